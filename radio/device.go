@@ -71,6 +71,7 @@ type Limits struct {
 	Handoff    time.Duration // from Tune to the first good sample
 	Turnaround time.Duration // from receiving to sending, or back
 	Latency    time.Duration // longest wait from a sample to its delivery
+	Jitter     time.Duration // how long after its time a burst may start
 	Window     time.Duration // shortest window
 }
 

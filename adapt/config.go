@@ -1,0 +1,45 @@
+// Package adapt keeps a frame's accounts, estimates interference from them, and holds the policies that choose the
+// next schedule.
+package adapt
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/crnode/crnode/internal/fault"
+)
+
+// Config is the adapt section of the settings.
+type Config struct {
+	Policy          string        `key:"policy" oneof:"static algorithm1 algorithm2" doc:"what chooses tau and p"`
+	Frame           int           `key:"frame" doc:"slots in a frame, N_ep"`
+	Tau             time.Duration `key:"tau" doc:"sensing time to start from"`
+	P               float64       `key:"p" doc:"sensing probability to start from"`
+	TauStep         time.Duration `key:"tau_step" doc:"the algorithms' first step of tau, and Algorithm 2's step from stage to stage"`
+	PStep           float64       `key:"p_step" doc:"the same for p"`
+	MaxInterference float64       `key:"max_interference" doc:"the cap on interference, as a fraction of a slot"`
+}
+
+// DefaultConfig has the paper's values.
+func DefaultConfig() Config {
+	return Config{
+		Policy: "algorithm2", Frame: 50, Tau: time.Millisecond, P: 0.8,
+		TauStep: 100 * time.Microsecond, PStep: 0.025, MaxInterference: 0.05,
+	}
+}
+
+// Validate lists what is wrong with the settings, for a slot of the given length.
+func (c Config) Validate(slot time.Duration) error {
+	var bad fault.List
+	bad.Check(policies[c.Policy] != nil, "adapt.policy", "%q is no policy; use one of %s", c.Policy, strings.Join(slices.Sorted(maps.Keys(policies)), ", "))
+	fault.Within(&bad, "adapt.frame", c.Frame, 1, 1_000_000)
+	bad.Check(c.Tau > 0, "adapt.tau", "%v is no sensing time; use one above 0, such as 1ms", c.Tau)
+	bad.Check(c.Tau < slot, "adapt.tau", "%v is not shorter than mac.slot (%v); shorten it, or lengthen the slot", c.Tau, slot)
+	fault.Within(&bad, "adapt.p", c.P, 0, 1)
+	fault.Within(&bad, "adapt.tau_step", c.TauStep, 0, max(0, slot))
+	fault.Within(&bad, "adapt.p_step", c.PStep, 0, 1)
+	fault.Within(&bad, "adapt.max_interference", c.MaxInterference, 0, 1)
+	return bad.Err()
+}

@@ -1,0 +1,92 @@
+package adapt
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/crnode/crnode/mac"
+)
+
+// Controller joins a sender's slots to its policy: it keeps the accounts and asks for a decision when one is due.
+type Controller struct {
+	setup    Setup
+	policy   Policy
+	perSlot  SlotPolicy // nil unless the policy is one
+	schedule mac.Schedule
+	frame    Frame
+	elapsed  int     // slots of this frame, whether they count or not
+	airtime  float64 // acknowledged, in nanoseconds
+	estimate estimator
+}
+
+// NewController starts policy or, if that is nil, the one that the settings name.
+func NewController(setup Setup, policy Policy) (*Controller, error) {
+	if err := setup.Config.Validate(setup.Timing.Slot); err != nil {
+		return nil, err
+	}
+	if policy == nil {
+		policy = policies[setup.Config.Policy]()
+	}
+	room := min(setup.Timing.Channels, 16)
+	c := &Controller{
+		setup: setup, policy: policy,
+		frame:    Frame{Number: 1, Stages: make([]Tally, 0, room)},
+		estimate: estimator{stages: make([]stageRecord, 0, room)},
+	}
+	c.perSlot, _ = policy.(SlotPolicy)
+	return c, c.adopt(policy.Start(setup))
+}
+
+// Schedule is what the policy wants for the next slot.
+func (c *Controller) Schedule() mac.Schedule { return c.schedule }
+
+// Record takes a slot's outcome, or nil for a slot that does not count. If that ends a frame it returns the frame,
+// which is valid until the next call. The error reports a policy whose schedule cannot be used.
+func (c *Controller) Record(o *mac.Outcome) (*Frame, error) {
+	f := &c.frame
+	if c.elapsed == c.setup.Config.Frame {
+		*f = Frame{Number: f.Number + 1, Stages: f.Stages[:0], Interference: f.Interference}
+		c.elapsed, c.airtime = 0, 0
+	}
+	c.elapsed++
+	f.Schedule = c.schedule
+	if o != nil {
+		f.add(o)
+		if o.Sent {
+			c.airtime += o.Acked * float64(o.Sensings[len(o.Sensings)-1].Remaining)
+		}
+		if c.perSlot != nil {
+			if err := c.adopt(c.perSlot.Slot(o)); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if c.elapsed < c.setup.Config.Frame {
+		return nil, nil
+	}
+	if f.Slots == 0 {
+		return f, nil
+	}
+	f.Throughput = c.airtime / (float64(f.Slots) * float64(c.setup.Timing.Slot))
+	f.Interference = c.estimate.update(&c.setup, f)
+	return f, c.adopt(c.policy.Update(f))
+}
+
+// Close releases what the policy holds.
+func (c *Controller) Close() error {
+	if closer, ok := c.policy.(io.Closer); ok {
+		return closer.Close()
+	}
+	return nil
+}
+
+func (c *Controller) adopt(s mac.Schedule) error {
+	if s == c.schedule {
+		return nil
+	}
+	if err := c.setup.Timing.Check(s); err != nil {
+		return fmt.Errorf("the policy's schedule cannot be used: %w", err)
+	}
+	c.schedule = s
+	return nil
+}

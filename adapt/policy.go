@@ -1,0 +1,39 @@
+package adapt
+
+import (
+	"github.com/crnode/crnode/detector"
+	"github.com/crnode/crnode/mac"
+)
+
+// Policy chooses one sender's schedule. It runs in the slot loop, so it must not block. If it is an io.Closer, it is
+// closed when its sender stops.
+type Policy interface {
+	// Start gives the schedule of the first frame.
+	Start(Setup) mac.Schedule
+	// Update gives the schedule of the next frame. The frame is valid only during the call. Frames with no slot that
+	// counts are left out.
+	Update(*Frame) mac.Schedule
+}
+
+// SlotPolicy is a Policy that also decides after each slot that counts.
+type SlotPolicy interface {
+	Policy
+	// Slot gives the schedule of the next slot. At the end of a frame, Update follows and has the last word.
+	Slot(*mac.Outcome) mac.Schedule
+}
+
+// Setup is all that a sender knows before its first slot.
+type Setup struct {
+	Config Config
+	Timing mac.Timing
+	Curves detector.Curves
+	// Node is the sender's id, and Seed a seed of its own for the policy's random choices.
+	Node int
+	Seed uint64
+}
+
+var policies = map[string]func() Policy{
+	"static":     func() Policy { return new(static) },
+	"algorithm1": func() Policy { return new(algorithm1) },
+	"algorithm2": func() Policy { return new(algorithm2) },
+}

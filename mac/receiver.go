@@ -1,0 +1,64 @@
+package mac
+
+import "time"
+
+// Listening is a stretch of a channel in which a burst may begin.
+type Listening struct {
+	Channel     int
+	From, Until time.Duration
+}
+
+// Receiver is the receiving end of a link. It walks its sender's order, and listens wherever a burst would start.
+type Receiver struct {
+	walk   walk
+	agreed agreement
+	slot   int64
+	stays  bool
+}
+
+// NewReceiver makes the receiving end of the link between two node ids. Until it hears the sender, it assumes the
+// sensing times of guess.
+func NewReceiver(t Timing, networkSeed uint64, sender, receiver int, guess Schedule) *Receiver {
+	r := &Receiver{walk: newWalk(t), agreed: newAgreement(networkSeed, sender, receiver)}
+	r.agreed.schedule = guess
+	r.agreed.schedule.Order = Order{}
+	return r
+}
+
+// Begin starts a slot.
+func (r *Receiver) Begin(slot int64) {
+	used, draws := r.agreed.schedule, r.agreed.draws(slot)
+	r.slot, r.stays = slot, false
+	if r.agreed.recovers(slot) {
+		used.Order = Order{}
+		// Staying on the first channel finds a sender with any tau, but misses its later stages. So a receiver that
+		// has met its sender stays only after a long silence, and then in a quarter of the recovery slots.
+		r.stays = !r.agreed.met || r.agreed.silentFor(4*patience, slot) && draws&6 == 0
+	}
+	if r.stays {
+		used = Schedule{Stages: 1}
+	}
+	r.walk.begin(used, slot, draws)
+}
+
+// Next says where and when to listen next. It reports false when the sender can no longer start.
+func (r *Receiver) Next() (Listening, bool) {
+	if !r.walk.next() {
+		return Listening{}, false
+	}
+	t, stage := &r.walk.timing, r.walk.stage
+	if r.stays {
+		return Listening{stage.Channel, 0, t.DataEnd() - t.Burst + t.Guard + t.Preamble}, true
+	}
+	reach := t.Guard + t.margin(&r.walk.schedule)
+	if following := stage; t.advance(&following, &r.walk.schedule) {
+		reach = min(reach, (following.Send-stage.Send-t.Preamble)/2)
+	}
+	return Listening{stage.Channel, max(0, stage.Send-reach), stage.Send + reach + t.Preamble}, true
+}
+
+// Acknowledged records that the receiver is answering a burst whose header carried s.
+func (r *Receiver) Acknowledged(s Schedule) {
+	r.agreed.renew(s, r.slot)
+	r.walk.over = true
+}

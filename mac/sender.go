@@ -1,0 +1,99 @@
+package mac
+
+import "github.com/crnode/crnode/internal/seed"
+
+// Sensing is a stage that was sensed, and its verdict.
+type Sensing struct {
+	Stage
+	Busy bool
+}
+
+// Outcome is what a sender did in a slot.
+type Outcome struct {
+	Slot     int64
+	Sensings []Sensing
+	// Sent is set if a burst followed the last sensing, and Acked is the share of its packets that were acknowledged.
+	Sent  bool
+	Acked float64
+}
+
+// Sender is the sending end of a link. In each slot:
+//
+//	s.Begin(slot, schedule)
+//	for stage, ok := s.Next(); ok; stage, ok = s.Next() {
+//		if s.Sensed(busy) { send; s.Acknowledged(share) }
+//	}
+//	s.Outcome()
+type Sender struct {
+	walk    walk
+	agreed  agreement
+	wanted  Schedule
+	coins   uint64
+	outcome Outcome
+}
+
+// NewSender makes the sending end of the link between two node ids.
+func NewSender(t Timing, networkSeed uint64, sender, receiver int) *Sender {
+	return &Sender{
+		walk:    newWalk(t),
+		agreed:  newAgreement(networkSeed, sender, receiver),
+		coins:   seed.At(seed.For(networkSeed, "persistence"), sender),
+		outcome: Outcome{Sensings: make([]Sensing, 0, min(t.Channels, 16))},
+	}
+}
+
+// Begin starts a slot. The sender follows wanted as far as its receiver can: p applies at once, and so do sensing
+// times that the receiver's listening covers. Larger steps, and a new order, wait for the next ACK.
+func (s *Sender) Begin(slot int64, wanted Schedule) {
+	s.wanted = wanted
+	s.outcome = Outcome{Slot: slot, Sensings: s.outcome.Sensings[:0]}
+	used, agreed := wanted, &s.agreed.schedule
+	if wanted != *agreed && !s.agreed.silentFor(patience, slot) && !s.walk.timing.covers(agreed, &wanted) {
+		used = *agreed
+		used.P, used.PStep = wanted.P, wanted.PStep
+	}
+	used.Order = agreed.Order
+	if s.agreed.recovers(slot) {
+		used.Order.list = ""
+	}
+	s.walk.begin(used, slot, s.agreed.draws(slot))
+}
+
+// Impose is Begin for a receiver that is told by other means where each burst is: all of the schedule applies at once.
+func (s *Sender) Impose(slot int64, schedule Schedule) {
+	s.agreed.renew(schedule, slot)
+	s.Begin(slot, schedule)
+}
+
+// Next gives the next stage to sense. It reports false once a burst was sent or no stage is left.
+func (s *Sender) Next() (Stage, bool) {
+	for s.walk.next() {
+		if s.walk.timing.Persistence == Conventional || s.toss() {
+			return s.walk.stage, true
+		}
+	}
+	return Stage{}, false
+}
+
+// Sensed takes the verdict on the stage that Next gave, and reports whether to send.
+func (s *Sender) Sensed(busy bool) (send bool) {
+	s.outcome.Sensings = append(s.outcome.Sensings, Sensing{s.walk.stage, busy})
+	send = !busy && (s.walk.timing.Persistence == Modified || s.toss())
+	s.outcome.Sent, s.walk.over = send, send
+	return send
+}
+
+// Acknowledged takes the share of the burst's packets that arrived: 0 if no ACK came.
+func (s *Sender) Acknowledged(share float64) {
+	s.outcome.Acked = share
+	if share > 0 {
+		s.agreed.renew(s.wanted, s.outcome.Slot)
+	}
+}
+
+// Outcome is the slot so far. It is valid until the next Begin.
+func (s *Sender) Outcome() *Outcome { return &s.outcome }
+
+func (s *Sender) toss() bool {
+	return seed.Unit(seed.At(seed.At(s.coins, s.outcome.Slot), s.walk.stage.N)) < s.walk.stage.P
+}

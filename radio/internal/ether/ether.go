@@ -1,0 +1,101 @@
+// Package ether computes what a simulated radio hears: noise or a recording, the primary, and other radios' bursts.
+// It has no clock. The mock drives it in virtual time, and the air server in real time.
+package ether
+
+import (
+	"errors"
+	"math"
+	"time"
+
+	"github.com/crnode/crnode/internal/fault"
+	"github.com/crnode/crnode/radio"
+	"github.com/crnode/crnode/radio/world"
+)
+
+// Config describes a medium.
+type Config struct {
+	Seed     uint64
+	Rate     radio.Hertz
+	Channels []radio.Hertz
+	Slot     time.Duration // primaries switch at its multiples
+	World    world.Config
+}
+
+// Ether is the part of a medium that all listeners share. It does not change, so they need no lock.
+type Ether struct {
+	config Config
+	floor  float64 // noise power, in squared converter steps
+	tapes  []*tape // one per channel, or none
+}
+
+// Burst is a transmission.
+type Burst struct {
+	From    radio.Station
+	Centre  radio.Hertz
+	First   int64 // the number of its first sample on the medium's clock
+	Samples []radio.Sample
+	// Power is the mean power of Samples that listeners hear at the world's SNR.
+	Power float64
+}
+
+// New checks the settings and opens the recordings.
+func New(c Config) (*Ether, error) {
+	var bad fault.List
+	bad.Check(c.Rate >= 1, "radio.sample_rate", "%v is no sample rate; use one such as 8MHz", c.Rate)
+	bad.Check(len(c.Channels) > 0, "radio.channels", "there is none; give at least one")
+	bad.Check(c.Slot > 0, "mac.slot", "%v is no slot length; use one such as 10ms", c.Slot)
+	bad.Add(c.World.Validate(len(c.Channels)))
+	if err := bad.Err(); err != nil {
+		return nil, err
+	}
+	// As a user would set the gain: noise spans several steps, unless a loud link needs the room.
+	e := &Ether{config: c, floor: min(32, max(2, 3200/c.World.LinkSNR.Ratio()))}
+	for _, path := range c.World.Recordings {
+		t, err := openTape(path, e.floor)
+		if err != nil {
+			return nil, errors.Join(fault.Inputf("world.recordings: %w", err), e.Close())
+		}
+		e.tapes = append(e.tapes, t)
+	}
+	return e, nil
+}
+
+// Close closes the recordings.
+func (e *Ether) Close() error {
+	var err error
+	for _, t := range e.tapes {
+		err = errors.Join(err, t.file.Close())
+	}
+	e.tapes = nil
+	return err
+}
+
+// Channel is the channel that a radio tuned to centre hears, or -1 if none lies within its band.
+func (e *Ether) Channel(centre radio.Hertz) int {
+	nearest, distance := -1, float64(e.config.Rate)/2
+	for m, f := range e.config.Channels {
+		if d := math.Abs(float64(f - centre)); d < distance {
+			nearest, distance = m, d
+		}
+	}
+	return nearest
+}
+
+// mistuning is how far a station's oscillator is off.
+func (e *Ether) mistuning(s radio.Station) radio.Hertz {
+	if s.ID < s.Peer {
+		return e.config.World.CarrierError / 2
+	}
+	return -e.config.World.CarrierError / 2
+}
+
+// Power is the mean power of a burst's samples.
+//
+//go:norace
+func Power(samples []radio.Sample) float64 {
+	var energy int64
+	for _, s := range samples {
+		energy += int64(s.I)*int64(s.I) + int64(s.Q)*int64(s.Q)
+	}
+	return float64(energy) / float64(max(1, len(samples)))
+}

@@ -1,0 +1,145 @@
+package ether
+
+import (
+	"math"
+	"time"
+
+	"github.com/crnode/crnode/internal/seed"
+	"github.com/crnode/crnode/radio"
+	"github.com/crnode/crnode/radio/world"
+)
+
+// Listener is one radio's receiver. It draws noise from its own generator, so what it hears depends only on what it
+// asked for before, and never on other listeners. One goroutine uses it at a time.
+type Listener struct {
+	ether     *Ether
+	station   radio.Station
+	since     time.Duration
+	noise     noise
+	dc        complex64
+	primaries []world.Primary
+	surveyed  []int64 // for each recording, where the survey has got to
+	signal    [4096]complex64
+}
+
+// Listener makes the receiver of a station that is switched on at the given time.
+func (e *Ether) Listener(station radio.Station, since time.Duration) *Listener {
+	c := &e.config
+	dc := float32(math.Sqrt(c.World.DCOffset * e.floor))
+	l := &Listener{
+		ether: e, station: station, since: since,
+		noise:    noise{state: seed.At(seed.At(seed.For(c.Seed, "noise"), station.ID), since)},
+		dc:       complex(0.8*dc, -0.6*dc),
+		surveyed: make([]int64, len(e.tapes)),
+	}
+	for m := range c.Channels {
+		l.primaries = append(l.primaries, c.World.Primary(c.Seed, m))
+	}
+	return l
+}
+
+// Hear fills window with what the radio hears when tuned to centre, from sample number first on. Of the bursts, it
+// takes those parts that fall into the window and the channel.
+func (l *Listener) Hear(window []radio.Sample, centre radio.Hertz, first int64, bursts []*Burst) error {
+	c := &l.ether.config
+	m := l.ether.Channel(centre)
+	for len(window) > 0 {
+		at := c.Rate.Duration(first)
+		slot := at / c.Slot
+		inSlot := c.Rate.Samples((slot+1)*c.Slot-1) + 1 - first
+		signal := l.signal[:min(len(window), len(l.signal), int(inSlot))]
+		white, err := l.background(signal, m, first, at)
+		if err != nil {
+			return err
+		}
+		if m >= 0 && l.ether.tapes == nil && l.primaries[m].On(int64(slot)) {
+			white += l.ether.floor * c.World.SNR(radio.Station{Role: radio.Primary}, l.station).Ratio()
+		}
+		for _, b := range bursts {
+			if m >= 0 && b.From.ID != l.station.ID && l.ether.Channel(b.Centre) == m {
+				l.add(signal, centre, first, b)
+			}
+		}
+		l.noise.convert(window, signal, white, l.dc)
+		window, first = window[len(signal):], first+int64(len(signal))
+	}
+	return nil
+}
+
+// Survey is radio.Surveyor's: noise alone as it is at the given time, or the next samples of the channel's recording.
+func (l *Listener) Survey(window []radio.Sample, centre radio.Hertz, at time.Duration) (quiet bool, err error) {
+	m := l.ether.Channel(centre)
+	quiet = m < 0 || l.ether.tapes == nil
+	for len(window) > 0 {
+		signal := l.signal[:min(len(window), len(l.signal))]
+		var position int64
+		if !quiet {
+			position = l.surveyed[m]
+			l.surveyed[m] += int64(len(signal))
+		}
+		white, err := l.background(signal, m, position, at)
+		if err != nil {
+			return false, err
+		}
+		l.noise.convert(window, signal, white, l.dc)
+		window = window[len(signal):]
+	}
+	return quiet, nil
+}
+
+// background starts signal off with channel m's recording or coloured noise, and returns the power of the white noise
+// that is still to be added.
+func (l *Listener) background(signal []complex64, m int, first int64, at time.Duration) (white float64, err error) {
+	if m >= 0 && l.ether.tapes != nil {
+		return 0, l.ether.tapes[m].read(signal, first)
+	}
+	w := &l.ether.config.World
+	drift := min(10, max(-10, w.NoiseDrift*radio.Decibel((at-l.since).Minutes())))
+	power := max(0, l.ether.floor*drift.Ratio()-roundingNoise)
+	if w.NoiseColor > 0 {
+		l.noise.colored(signal, power, w.NoiseColor)
+		return 0, nil
+	}
+	clear(signal)
+	return power, nil
+}
+
+// add mixes in the part of a burst that overlaps signal, at its level, phase and carrier offset.
+func (l *Listener) add(signal []complex64, centre radio.Hertz, first int64, b *Burst) {
+	from, until := max(first, b.First), min(first+int64(len(signal)), b.First+int64(len(b.Samples)))
+	if from >= until || b.Power == 0 {
+		return
+	}
+	e := l.ether
+	gain := math.Sqrt(e.floor * e.config.World.SNR(b.From, l.station).Ratio() / b.Power)
+	offset := b.Centre + e.mistuning(b.From) - centre - e.mistuning(l.station)
+	step := float64(offset / e.config.Rate)
+	path := seed.Unit(seed.At(seed.At(seed.At(e.config.Seed, b.From.ID), l.station.ID), b.First))
+	mix(signal[from-first:until-first], b.Samples[from-b.First:], gain, path+step*float64(from-b.First), step)
+}
+
+// mix adds samples to signal, scaled by gain and turned by phase + i*step cycles.
+//
+//go:norace
+func mix(signal []complex64, samples []radio.Sample, gain, phase, step float64) {
+	samples = samples[:len(signal)]
+	sin, cos := math.Sincos(2 * math.Pi * phase)
+	re, im := float32(gain*cos), float32(gain*sin)
+	sin, cos = math.Sincos(2 * math.Pi * step)
+	turnRe, turnIm, turns := float32(cos), float32(sin), step != 0
+	for k, s := range samples {
+		i, q := level[uint8(s.I)], level[uint8(s.Q)]
+		signal[k] += complex(i*re-q*im, i*im+q*re)
+		if turns {
+			re, im = re*turnRe-im*turnIm, re*turnIm+im*turnRe
+		}
+	}
+}
+
+// level converts an int8 faster than the processor's own instruction does.
+var level = func() (table [256]float32) {
+	for i := range table {
+		table[i] = float32(int8(i))
+	}
+	return table
+}()

@@ -1,0 +1,76 @@
+package ether
+
+import (
+	"math"
+	"sync"
+
+	"github.com/crnode/crnode/internal/seed"
+	"github.com/crnode/crnode/radio"
+)
+
+// roundingNoise is the power that rounding to whole steps adds to a complex sample.
+const roundingNoise = 2.0 / 12
+
+// gaussian is the inverse of the normal distribution at 65,536 even steps, scaled so that a pair has a power of exactly
+// 1. Fresh random bits index it: replaying a table of noise instead would bias the detector.
+var gaussian = sync.OnceValue(func() *[1 << 16]float32 {
+	var table [1 << 16]float32
+	var power float64
+	for i := range table {
+		x := math.Erfinv((2*float64(i)+1)/float64(len(table)) - 1)
+		table[i] = float32(x)
+		power += 2 * x * x / float64(len(table))
+	}
+	for i := range table {
+		table[i] /= float32(math.Sqrt(power))
+	}
+	return &table
+})
+
+// noise is a seeded source of complex Gaussian noise. Its loops touch nothing shared, and would take most of a test's
+// time under the race detector.
+type noise struct {
+	state uint64
+	last  complex64 // of the coloured noise, at unit power
+}
+
+// convert is the converter: it adds white noise of the given power and a DC offset to signal, then rounds and clips.
+//
+//go:norace
+func (n *noise) convert(window []radio.Sample, signal []complex64, power float64, dc complex64) {
+	// The bias makes values positive, so that truncating rounds them.
+	const bias = 1 << 10
+	table, sigma, state := gaussian(), float32(math.Sqrt(power)), n.state
+	dcI, dcQ := real(dc)+bias+0.5, imag(dc)+bias+0.5
+	window = window[:len(signal)]
+	var bits uint64
+	for k, s := range signal {
+		if bits >>= 32; k&1 == 0 {
+			state += seed.Gamma
+			bits = seed.Mix(state)
+		}
+		i := int32(real(s)+dcI+sigma*table[uint16(bits)]) - bias
+		q := int32(imag(s)+dcQ+sigma*table[uint16(bits>>16)]) - bias
+		if uint32(i+128)|uint32(q+128) > 255 {
+			i, q = min(127, max(-128, i)), min(127, max(-128, q))
+		}
+		window[k] = radio.Sample{I: int8(i), Q: int8(q)}
+	}
+	n.state = state
+}
+
+// colored fills signal with noise in which successive samples have the correlation rho.
+//
+//go:norace
+func (n *noise) colored(signal []complex64, power, rho float64) {
+	table, sigma := gaussian(), float32(math.Sqrt(power))
+	keep, fresh := float32(rho), float32(math.Sqrt(1-rho*rho))
+	i, q := real(n.last), imag(n.last)
+	for k := range signal {
+		n.state += seed.Gamma
+		bits := seed.Mix(n.state)
+		i, q = keep*i+fresh*table[uint16(bits)], keep*q+fresh*table[uint16(bits>>16)]
+		signal[k] = complex(sigma*i, sigma*q)
+	}
+	n.last = complex(i, q)
+}

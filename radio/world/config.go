@@ -1,0 +1,89 @@
+// Package world describes what surrounds simulated radios: the primaries' activity and the signal levels. The mock,
+// the air server and the simulator share it. No node ever sees it.
+package world
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/crnode/crnode/internal/fault"
+	"github.com/crnode/crnode/radio"
+)
+
+// Config is the world section of the settings.
+type Config struct {
+	Senders      int           `key:"senders" doc:"links that contend for the channels"`
+	PrimaryBusy  []float64     `key:"primary_busy" doc:"share of slots in which a primary is on: one value, or a list with one per channel"`
+	PrimaryBurst float64       `key:"primary_burst" doc:"mean run of busy slots; 0 draws every slot anew"`
+	PrimarySNR   radio.Decibel `key:"primary_snr" doc:"a primary, as a sender hears it"`
+	NeighborSNR  radio.Decibel `key:"neighbor_snr" doc:"another link, as a sender hears it"`
+	LinkSNR      radio.Decibel `key:"link_snr" doc:"its peer, as a sender hears it, and everything, as a receiver does"`
+	Recordings   []string      `key:"recordings" path:"true" doc:"one IQ file per channel, looped, in place of its noise and primary"`
+
+	DCOffset     float64       `key:"dc_offset" doc:"power of each receiver's DC offset, as a multiple of its noise"`
+	CarrierError radio.Hertz   `key:"carrier_error" doc:"how far the two ends of a link are tuned apart"`
+	NoiseColor   float64       `key:"noise_color" doc:"correlation of successive noise samples; 0 is white"`
+	NoiseDrift   radio.Decibel `key:"noise_drift" doc:"change of the noise floor each minute, up to 10dB in all"`
+	Handoff      time.Duration `key:"handoff" doc:"time that a mock radio takes to retune"`
+	Turnaround   time.Duration `key:"turnaround" doc:"time that a mock radio takes from receiving to sending, or back"`
+	Latency      time.Duration `key:"latency" doc:"how late a mock radio delivers its samples"`
+}
+
+// DefaultConfig is three links among faint primaries that are on half the time.
+func DefaultConfig() Config {
+	return Config{Senders: 3, PrimaryBusy: []float64{0.5}, PrimarySNR: -15, NeighborSNR: -15, LinkSNR: 20}
+}
+
+// Validate lists what is wrong with the settings, for a network with that many channels.
+func (c Config) Validate(channels int) error {
+	var bad fault.List
+	fault.Within(&bad, "world.senders", c.Senders, 1, 30_000)
+	bad.Add(checkBusy("world.primary_busy", c.PrimaryBusy, c.PrimaryBurst, channels))
+	bad.Check(c.PrimaryBurst == 0 || c.PrimaryBurst >= 1 && c.PrimaryBurst <= maxBurst,
+		"world.primary_burst", "%v is out of range; use 0, or a value from 1 to %d", c.PrimaryBurst, maxBurst)
+	fault.Within(&bad, "world.primary_snr", c.PrimarySNR, -100, 60)
+	fault.Within(&bad, "world.neighbor_snr", c.NeighborSNR, -100, 60)
+	fault.Within(&bad, "world.link_snr", c.LinkSNR, -100, 60)
+	bad.Check(len(c.Recordings) == 0 || len(c.Recordings) == channels, "world.recordings",
+		"%d files for %d channels; give one per channel, or set radio.channels.count to %[1]d", len(c.Recordings), channels)
+	fault.Within(&bad, "world.dc_offset", c.DCOffset, 0, 100)
+	fault.Within(&bad, "world.carrier_error", c.CarrierError, -radio.MHz, radio.MHz)
+	fault.Within(&bad, "world.noise_color", c.NoiseColor, 0, 0.99)
+	fault.Within(&bad, "world.noise_drift", c.NoiseDrift, -60, 60)
+	fault.Within(&bad, "world.handoff", c.Handoff, 0, time.Second)
+	fault.Within(&bad, "world.turnaround", c.Turnaround, 0, time.Second)
+	fault.Within(&bad, "world.latency", c.Latency, 0, time.Second)
+	return bad.Err()
+}
+
+func checkBusy(key string, busy []float64, burst float64, channels int) error {
+	if len(busy) != 1 && len(busy) != channels {
+		return fmt.Errorf("%s: %d values for %d channels; give one value, or one per channel", key, len(busy), channels)
+	}
+	for _, b := range busy {
+		if !(b >= 0 && b <= 1) {
+			return fmt.Errorf("%s: %v is out of range; use a value from 0 to 1", key, b)
+		}
+		// An idle run lasts at least a slot.
+		if least := b / (1 - b); burst >= 1 && b < 1 && burst < least*(1-1e-9) {
+			return fmt.Errorf("%s: %v cannot be reached with busy runs of %v slots; raise world.primary_burst to %.4g or more", key, b, burst, least)
+		}
+	}
+	return nil
+}
+
+// Presence is the share of slots in which a channel's primary is on.
+func (c Config) Presence(channel int) float64 { return c.PrimaryBusy[channel%len(c.PrimaryBusy)] }
+
+// SNR is the level at which listener hears from. For a channel's own primary, from needs only its role.
+func (c Config) SNR(from, listener radio.Station) radio.Decibel {
+	switch {
+	case listener.Role != radio.Sender:
+		return c.LinkSNR
+	case from.Role == radio.Primary:
+		return c.PrimarySNR
+	case from.ID == listener.Peer:
+		return c.LinkSNR
+	}
+	return c.NeighborSNR
+}
