@@ -1,0 +1,117 @@
+package noise
+
+import (
+	"math"
+	"slices"
+
+	"github.com/crnode/crnode/internal/energy"
+)
+
+// The search for noise works on the logarithm of power, in standard deviations (sigma) of the noise itself.
+const (
+	reach = 3.5 // a cluster takes in what lies within this many sigma
+	loud  = 4.5 // a window this many sigma above the floor holds a signal
+	guard = 2   // windows on each side of a signal that may hold its edges
+	// maxWander is how much of sigma may come from slow changes: 0.35 dB. Without a limit, a signal that fades in and
+	// out would widen the cluster step by step until it was all inside.
+	maxWander = 0.08
+	// A cluster with less than this share of the windows is a dropout or a receiver settling, and not the floor.
+	leastShare = 0.03
+)
+
+// quiet marks the windows that hold noise alone. They are the lowest cluster of powers, so the channel may be busy
+// most of the time. A window without samples stands for a gap.
+func quiet(windows []energy.Window) []bool {
+	levels, sorted := make([]float64, len(windows)), make([]float64, 0, len(windows))
+	white := 0.0
+	for k, w := range windows {
+		switch {
+		case w.Samples == 0 || w.Power() <= Silence:
+			levels[k] = math.NaN()
+		case w.Clipped():
+			levels[k] = math.Inf(1)
+		default:
+			levels[k], white = math.Log(w.Power()), 1/math.Sqrt(float64(w.Samples))
+			sorted = append(sorted, levels[k])
+		}
+	}
+	marks, alone := make([]bool, len(windows)), make([]bool, len(windows))
+	if len(sorted) == 0 {
+		return marks
+	}
+	slices.Sort(sorted)
+	var centre, sigma float64
+	for start := leastShare / 2; start < 0.5; start *= 2 {
+		centre, sigma = cluster(levels, sorted, start, white)
+		if float64(len(within(sorted, centre, reach*sigma))) >= max(5, leastShare*float64(len(sorted))) {
+			break
+		}
+	}
+
+	isLoud := func(level float64) bool { return level > centre+loud*sigma }
+	var marked, cleared int
+	for k, level := range levels {
+		if marks[k] = math.Abs(level-centre) <= loud*sigma; marks[k] {
+			marked++
+			if alone[k] = !slices.ContainsFunc(levels[max(0, k-guard):min(len(levels), k+guard+1)], isLoud); alone[k] {
+				cleared++
+			}
+		}
+	}
+	if cleared < min(marked/2, 64) || cleared == 0 { // the gaps between signals are too short for a guard
+		return marks
+	}
+	return alone
+}
+
+// cluster climbs from the quantile start to the middle of the nearest cluster. It takes the width from the cluster's
+// lower half, which signals do not reach.
+func cluster(levels, sorted []float64, start, white float64) (centre, sigma float64) {
+	centre, low := quantile(sorted, start), quantile(sorted, 2*start)
+	fast := jitter(levels, white, func(a, b float64) bool { return min(a, b) <= low })
+	sigma = fast
+	for range 30 {
+		members := within(sorted, centre, reach*sigma)
+		if len(members) == 0 {
+			break
+		}
+		from, to := members[0], members[len(members)-1]
+		fast = jitter(levels, white, func(a, b float64) bool { return min(a, b) >= from && max(a, b) <= to })
+		middle := quantile(members, 0.5)
+		width := min(max(fast, middle-quantile(members, 0.1587)), math.Hypot(fast, maxWander))
+		if middle == centre && width == sigma {
+			break
+		}
+		centre, sigma = middle, width
+	}
+	return centre, sigma
+}
+
+// jitter is the sigma that shows in the steps between the chosen neighbours, and at least that of white noise. It
+// leaves slow changes out.
+func jitter(levels []float64, white float64, chosen func(a, b float64) bool) float64 {
+	var steps []float64
+	for k := 1; k < len(levels); k++ {
+		if step := math.Abs(levels[k] - levels[k-1]); step < math.Inf(1) && chosen(levels[k], levels[k-1]) {
+			steps = append(steps, step)
+		}
+	}
+	slices.Sort(steps)
+	// A step of more than 3 dB is no noise, unless the windows are very short.
+	steps = within(steps, 0, max(math.Ln2, 10*white))
+	if len(steps) == 0 {
+		return white
+	}
+	const medianStep = 0.6745 * math.Sqrt2 // in sigma, of normal variates
+	return max(white, quantile(steps, 0.5)/medianStep)
+}
+
+func within(sorted []float64, centre, radius float64) []float64 {
+	from, _ := slices.BinarySearch(sorted, centre-radius)
+	to, _ := slices.BinarySearch(sorted, centre+radius)
+	return sorted[from:to]
+}
+
+func quantile(sorted []float64, share float64) float64 {
+	return sorted[int(math.Round(share*float64(len(sorted)-1)))]
+}
