@@ -15,6 +15,8 @@ const (
 	// maxWander is how much of sigma may come from slow changes: 0.35 dB. Without a limit, a signal that fades in and
 	// out would widen the cluster step by step until it was all inside.
 	maxWander = 0.08
+	// maxJitter is the most that may come from fast ones: 1 dB, as in noise that fills a fiftieth of the band.
+	maxJitter = 0.23
 	// A cluster with less than this share of the windows is a dropout or a receiver settling, and not the floor.
 	leastShare = 0.03
 )
@@ -99,11 +101,11 @@ func jitter(levels []float64, white float64, chosen func(a, b float64) bool) flo
 	slices.Sort(steps)
 	// A step of more than 3 dB is no noise, unless the windows are very short.
 	steps = within(steps, 0, max(math.Ln2, 10*white))
-	if len(steps) == 0 {
+	if len(steps) < max(6, len(levels)/200) {
 		return white
 	}
 	const medianStep = 0.6745 * math.Sqrt2 // in sigma, of normal variates
-	return max(white, quantile(steps, 0.5)/medianStep)
+	return min(max(white, quantile(steps, 0.5)/medianStep), max(maxJitter, 3*white))
 }
 
 func within(sorted []float64, centre, radius float64) []float64 {

@@ -80,8 +80,15 @@ func (s *Survey) refine(marks []bool, group int) {
 	if whole < 8*fewest {
 		return
 	}
-	for g, isQuiet := range quiet(groups) {
-		if !isQuiet && groups[g].Samples > 0 {
+	isQuiet, kept := quiet(groups), 0
+	for _, ok := range isQuiet {
+		if ok {
+			kept++
+		}
+	}
+	// Where faint signals are common, the blocks that made no whole group are in doubt too.
+	for g := range groups {
+		if !isQuiet[g] && (groups[g].Samples > 0 || kept < whole*9/10) {
 			clear(marks[g*group : (g+1)*group])
 		}
 	}

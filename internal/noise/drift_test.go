@@ -1,0 +1,108 @@
+package noise
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/crnode/crnode/radio"
+)
+
+// scene draws the statistic itself, for a receiver that protects -15 dB.
+type scene struct {
+	channels, perSecond int
+	variance            float64
+	drift               radio.Decibel // a minute
+	snr                 radio.Decibel
+	busy                float64
+	run                 float64       // mean windows until a channel's primary is drawn anew
+	from                time.Duration // until then there is no primary
+	learned             float64       // the calibration's error, as a factor less 1
+}
+
+// play gives the error rates at the threshold for a tenth of false alarms, and the share of the time that the floor had
+// been moved.
+func (s scene) play(length time.Duration) (pfa, pd, moved float64) {
+	random, d, on := rand.New(rand.NewPCG(1, 2)), NewDrift(s.channels, -15), make([]bool, s.channels)
+	busy, count := map[bool]float64{}, map[bool]float64{}
+	for at := time.Duration(0); at < length; at += time.Second / time.Duration(s.perSecond) {
+		m, gamma := random.IntN(s.channels), 0.0
+		if random.Float64()*s.run < 1 {
+			on[m] = at >= s.from && random.Float64() < s.busy
+		}
+		if on[m] {
+			gamma = s.snr.Ratio()
+		}
+		floor := (s.drift * radio.Decibel(at.Minutes())).Ratio() / (1 + s.learned)
+		power := floor * (1 + gamma + random.NormFloat64()*math.Sqrt(s.variance*(1+2*gamma)))
+		gain := d.Gain(m, at)
+		d.Observe(m, power, s.variance, 0)
+		if count[on[m]]++; power > gain*(1+1.2816*math.Sqrt(s.variance)) {
+			busy[on[m]]++
+		}
+		if gain != 1 {
+			moved++
+		}
+	}
+	return busy[false] / count[false], busy[true] / count[true], moved / (count[false] + count[true])
+}
+
+func TestSignalsNeverMoveASteadyFloor(t *testing.T) {
+	for name, s := range map[string]scene{
+		"half the time":           {channels: 7, perSecond: 140, variance: 1.0 / 6857, snr: -15, busy: 0.5},
+		"most of the time":        {channels: 7, perSecond: 140, variance: 1.0 / 6857, snr: -15, busy: 0.9},
+		"always":                  {channels: 1, perSecond: 100, variance: 1.0 / 6857, snr: -15, busy: 1},
+		"always, and stronger":    {channels: 1, perSecond: 100, variance: 1.0 / 6857, snr: -13.5, busy: 1},
+		"for good, from 10 s":     {channels: 1, perSecond: 100, variance: 1.0 / 6857, snr: -15, busy: 1, from: 10 * time.Second},
+		"in runs, short windows":  {channels: 1, perSecond: 100, variance: 1.0 / 1000, snr: -15, busy: 0.5, run: 200},
+		"in the shortest windows": {channels: 7, perSecond: 140, variance: 1.0 / 64, snr: -15, busy: 0.5},
+		"seldom sensed":           {channels: 1, perSecond: 3, variance: 1.0 / 6857, snr: -15, busy: 0.5},
+	} {
+		if _, _, moved := s.play(time.Minute); moved > 0 {
+			t.Errorf("%s: the floor had moved for %.1f%% of the time", name, 100*moved)
+		}
+	}
+}
+
+func TestDriftIsFollowed(t *testing.T) {
+	for name, s := range map[string]scene{
+		"up":                    {channels: 7, perSecond: 140, variance: 3.0 / 6857, drift: 1},
+		"down":                  {channels: 1, perSecond: 80, variance: 2.0 / 6857, drift: -1},
+		"slowly":                {channels: 7, perSecond: 140, variance: 2.0 / 6857, drift: 0.1},
+		"among faint primaries": {channels: 7, perSecond: 140, variance: 1.0 / 6857, drift: 1, snr: -15, busy: 0.5},
+		"seldom sensed":         {channels: 7, perSecond: 20, variance: 1.0 / 6857, drift: 1, snr: 0, busy: 0.5},
+	} {
+		if pfa, pd, _ := s.play(3 * time.Minute); math.Abs(pfa-0.1) > 0.03 || pd < 0.87 {
+			t.Errorf("%s: Pfa %.3f, Pd %.3f", name, pfa, pd)
+		}
+	}
+}
+
+func TestPrimaryThatStaysIsNeverLearned(t *testing.T) {
+	for _, drift := range []radio.Decibel{0, 1} {
+		s := scene{channels: 1, perSecond: 20, variance: 2.0 / 6857, drift: drift, snr: 0, busy: 1, from: 30 * time.Second}
+		if _, pd, _ := s.play(20 * time.Minute); pd < 1 {
+			t.Errorf("with a drift of %v, Pd is %v", drift, pd)
+		}
+	}
+}
+
+func TestDriftIsBounded(t *testing.T) {
+	d := NewDrift(1, -15)
+	var gain float64
+	for at := time.Duration(0); at < 10*time.Minute; at += 50 * time.Millisecond {
+		gain = d.Gain(0, at)
+		d.Observe(0, radio.Decibel(at.Minutes()).Ratio(), 1.0/6857, 0)
+	}
+	if got := radio.Decibels(gain); math.Abs(float64(got-6)) > 0.05 {
+		t.Errorf("a rise of 10 dB was followed to %v", got)
+	}
+}
+
+func TestFloorCalibratedOnAPrimaryComesDown(t *testing.T) {
+	s := scene{channels: 1, perSecond: 100, variance: 1.0 / 6857, snr: 0, busy: 0.7, learned: 1}
+	if pfa, pd, _ := s.play(time.Minute); math.Abs(pfa-0.1) > 0.05 || pd < 0.98 {
+		t.Errorf("Pfa %.3f, Pd %.3f", pfa, pd)
+	}
+}
