@@ -1,0 +1,63 @@
+package phy
+
+import "math"
+
+// timingSteps is how finely a symbol's time is resolved, at least.
+const timingSteps = 64
+
+// matched is the filter matched to the pulse, at any fraction of a sample and any carrier offset. Its gain is 1 on the
+// carrier.
+type matched struct {
+	sps, phases int
+	// level and slope hold a row of taps for each phase, a fraction of a sample. slope gives level's derivative by
+	// time, in symbols.
+	level, slope bank
+	carrier      float64 // radians a sample
+}
+
+// bank keeps the row last used, moved to the carrier, because the phase seldom changes from block to block.
+type bank struct {
+	rows, taps []complex64
+	phase      int
+}
+
+func newMatched(sps int) matched {
+	phases := (timingSteps + sps - 1) / sps
+	steps, width := phases*sps, pulseSpan*sps
+	m := matched{sps: sps, phases: phases}
+	for _, b := range []*bank{&m.level, &m.slope} {
+		*b = bank{rows: make([]complex64, phases*width), taps: make([]complex64, width), phase: -1}
+	}
+	p := append(pulse(steps), 0)
+	for phase := range phases {
+		for k := range width {
+			i := (k+1)*phases - phase
+			m.level.rows[phase*width+k] = complex(float32(p[i]/float64(sps)), 0)
+			m.slope.rows[phase*width+k] = complex(float32((p[i-1]-p[i+1])/2*float64(phases)), 0)
+		}
+	}
+	return m
+}
+
+func (m *matched) tune(carrier float64) { m.carrier, m.level.phase, m.slope.phase = carrier, -1, -1 }
+
+// place gives the first sample under a pulse centred at that time, and the phase of its taps.
+func (m *matched) place(centre float64) (first, phase int) {
+	centre += 0.5 / float64(m.phases)
+	whole := math.Floor(centre)
+	return int(whole) - pulseSpan/2*m.sps + 1, min(m.phases-1, int((centre-whole)*float64(m.phases)))
+}
+
+// span is the number of samples under n symbols.
+func (m *matched) span(n int) int { return (n - 1 + pulseSpan) * m.sps }
+
+// filter gives one value for each symbol. It keeps the carrier's phase at that symbol's centre.
+func (m *matched) filter(dst, samples []complex64, b *bank, phase int) {
+	if b.phase != phase {
+		b.phase = phase
+		copy(b.taps, b.rows[phase*len(b.taps):])
+		lead := float64(pulseSpan/2*m.sps-1) + float64(phase)/float64(m.phases)
+		spin(b.taps, phasor(-m.carrier*lead), phasor(m.carrier))
+	}
+	correlate(dst, samples, b.taps, m.sps)
+}

@@ -1,0 +1,193 @@
+package phy
+
+import (
+	"math"
+	"slices"
+
+	"github.com/crnode/crnode/radio"
+)
+
+type step int
+
+const (
+	searching step = iota
+	inHeader
+	inControl
+	inPackets
+	done
+)
+
+// A burst ends pulseSpan/2 symbols after its last symbol's centre. The receiver uses the first of those, which hold
+// nearly all the energy, and asks for one more, so that a small error in time neither leaves it short nor takes it
+// past the end.
+const usedTail = 2
+
+// Receiver finds and decodes the bursts for one address. What it makes of samples does not depend on how they are cut
+// into chunks. One goroutine uses it at a time.
+type Receiver struct {
+	tape        tape
+	search      search
+	demodulator demodulator
+	decoder     fieldDecoder
+
+	step      step
+	header    header
+	soft      []int8 // of the field under way
+	field     int    // its symbols in all
+	left      int    // symbols to the end of the header, or after it to the end of the burst
+	control   [MaxControl]byte
+	payload   []byte
+	reception Reception
+}
+
+// NewReceiver listens for address 0 until told otherwise. It panics if the format is outside its limits.
+func NewReceiver(f Format) *Receiver {
+	f.mustBeValid()
+	sps := f.SamplesPerSymbol
+	r := &Receiver{tape: newTape(sps), search: newSearch(sps), soft: make([]int8, 0, 2*maxFieldSymbols)}
+	r.demodulator.matched = newMatched(sps)
+	r.Listen(0)
+	return r
+}
+
+// Listen forgets everything, and searches anew for a burst with that address.
+func (r *Receiver) Listen(address uint32) {
+	r.reception.Address = address
+	r.tape.reset()
+	r.searchFrom(preambleSymbols * r.search.sps)
+}
+
+// Feed takes the next samples. While a burst is under way it returns how many more finish the next step: the header,
+// and then the rest. That never passes the burst's end, unless the sender's clock is fast and the end still far. It
+// returns 0 while searching, which goes on after a foreign or broken header, and once Burst has a result.
+func (r *Receiver) Feed(samples []radio.Sample) (need int) {
+	for len(samples) > 0 && r.step != done {
+		samples = r.tape.record(samples)
+		for r.advance() {
+		}
+	}
+	switch r.step {
+	case searching, done:
+		return 0
+	case inHeader:
+		return r.demodulator.reach(r.left+1) - r.tape.end()
+	default:
+		return r.demodulator.position(r.left+usedTail) - r.tape.end()
+	}
+}
+
+// Burst is nil until a burst for the address has ended with a good header and control block. The result is valid
+// until the next Listen.
+func (r *Receiver) Burst() *Reception {
+	if r.step != done {
+		return nil
+	}
+	return &r.reception
+}
+
+func (r *Receiver) searchFrom(position int) {
+	r.step = searching
+	r.search.resume(position)
+}
+
+func (r *Receiver) begin(s step, coding Coding, size int) {
+	r.step, r.soft, r.field = s, r.soft[:0], fieldSymbols(coding, size)
+}
+
+// advance does one piece of work, or reports that the tape holds none.
+//
+//go:norace
+func (r *Receiver) advance() bool {
+	d := &r.demodulator
+	switch r.step {
+	case done:
+		return false
+	case searching:
+		last, found := r.search.candidate(&r.tape)
+		if !found {
+			return false
+		}
+		if start, ok := d.acquire(&r.tape, last); ok {
+			r.reception.Start, r.left = int(math.Round(start)), headerSymbols
+			r.begin(inHeader, Coded, headerSize)
+		}
+		return true
+	}
+
+	have := len(r.soft)
+	n := d.block(r.field - have/2)
+	limit := d.reach(n)
+	if r.step != inHeader {
+		limit = min(limit, d.position(r.left-1+usedTail))
+	}
+	if r.tape.end() < limit {
+		return false
+	}
+	r.soft = r.soft[:have+2*n]
+	d.demodulate(r.soft[have:], &r.tape, limit)
+	r.left -= n
+	if len(r.soft) == 2*r.field {
+		r.endField()
+	}
+	return true
+}
+
+func (r *Receiver) endField() {
+	switch r.step {
+	case inHeader:
+		r.endHeader()
+	case inControl:
+		r.endControl()
+	default:
+		r.endPacket()
+	}
+}
+
+func (r *Receiver) endHeader() {
+	b := r.decoder.decode(r.soft, Coded, 0)
+	ok := b != nil
+	if ok {
+		r.header, ok = parseHeader([headerSize]byte(b))
+	}
+	if !ok || r.header.address != r.reception.Address {
+		// A stronger burst may be what broke this header, so the search covers the header too.
+		r.searchFrom(r.reception.Start + (pulseSpan/2+preambleSymbols+1)*r.search.sps)
+		return
+	}
+	r.left = bodySymbols(r.header.coding, r.header.control, r.header.payload)
+	r.begin(inControl, Coded, r.header.control)
+}
+
+func (r *Receiver) endControl() {
+	b := r.decoder.decode(r.soft, Coded, salt(r.header.address, 0))
+	if b == nil {
+		r.searchFrom(r.demodulator.position(-headerSymbols))
+		return
+	}
+	r.reception.Coding = r.header.coding
+	r.reception.Control = append(r.control[:0], b...)
+	r.reception.Packets = r.reception.Packets[:0]
+	r.payload = slices.Grow(r.payload[:0], r.header.payload)
+	r.nextPacket()
+}
+
+func (r *Receiver) endPacket() {
+	b := r.decoder.decode(r.soft, r.header.coding, salt(r.header.address, len(r.reception.Packets)+1))
+	if b != nil {
+		at := len(r.payload)
+		r.payload = append(r.payload, b...)
+		b = slices.Clip(r.payload[at:])
+	}
+	r.reception.Packets = append(r.reception.Packets, b)
+	r.nextPacket()
+}
+
+func (r *Receiver) nextPacket() {
+	if rest := r.header.payload - len(r.reception.Packets)*PacketSize; rest > 0 {
+		r.begin(inPackets, r.header.coding, min(rest, PacketSize))
+		return
+	}
+	r.step = done
+	r.reception.Offset = r.demodulator.phase.rate / (2 * math.Pi * r.demodulator.time.rate)
+	r.reception.SNR = radio.Decibels(r.demodulator.snr())
+}
