@@ -25,7 +25,7 @@ type stageRecord struct {
 	pfa, pmd  float64
 	occupancy float64
 	attempts  float64 // per slot, the chance to sense at this stage and to send if the verdict is free
-	remaining float64 // RT_n / T
+	remaining float64 // from the start of a burst to the end of the slot, as a fraction of it
 	clear     float64 // the chance that a channel which reads free is free
 	exposure  float64 // the chance that another sender, if it picks this channel, ruins a burst
 }
@@ -50,7 +50,7 @@ func (e *estimator) update(setup *Setup, f *Frame) float64 {
 		if setup.Timing.Persistence == mac.Conventional {
 			r.attempts *= stage.P
 		}
-		r.remaining = float64(stage.Remaining) / float64(setup.Timing.Slot)
+		r.remaining = 1 - float64(stage.Send)/float64(setup.Timing.Slot)
 	}
 	e.stages = e.stages[:delta]
 

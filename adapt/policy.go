@@ -36,4 +36,5 @@ var policies = map[string]func() Policy{
 	"static":     func() Policy { return new(static) },
 	"algorithm1": func() Policy { return new(algorithm1) },
 	"algorithm2": func() Policy { return new(algorithm2) },
+	"scb":        func() Policy { return new(scb) },
 }

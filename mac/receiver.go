@@ -2,6 +2,12 @@ package mac
 
 import "time"
 
+// The usual gap between contacts is a mean over about gapWeight of them. A pause in the traffic counts as longestGap.
+const (
+	gapWeight  = 8
+	longestGap = 250
+)
+
 // Listening is a stretch of a channel in which a burst may begin.
 type Listening struct {
 	Channel     int
@@ -14,6 +20,7 @@ type Receiver struct {
 	agreed agreement
 	slot   int64
 	stays  bool
+	gap    int64 // the usual number of slots from one contact to the next, times gapWeight
 }
 
 // NewReceiver makes the receiving end of the link between two node ids. Until it hears the sender, it assumes the
@@ -32,8 +39,8 @@ func (r *Receiver) Begin(slot int64) {
 	if r.agreed.recovers(slot) {
 		used.Order = Order{}
 		// Staying on the first channel finds a sender with any tau, but misses its later stages. So a receiver that
-		// has met its sender stays only after a long silence, and then in a quarter of the recovery slots.
-		r.stays = !r.agreed.met || r.agreed.silentFor(4*patience, slot) && draws&6 == 0
+		// has met its sender stays only after four times the usual silence, and then in a quarter of the recovery slots.
+		r.stays = !r.agreed.met || r.agreed.silentFor(4*max(patience, r.gap/gapWeight), slot) && draws&6 == 0
 	}
 	if r.stays {
 		used = Schedule{Stages: 1}
@@ -59,6 +66,9 @@ func (r *Receiver) Next() (Listening, bool) {
 
 // Acknowledged records that the receiver is answering a burst whose header carried s.
 func (r *Receiver) Acknowledged(s Schedule) {
+	if r.agreed.met {
+		r.gap += min(max(0, r.slot-r.agreed.contact), longestGap) - r.gap/gapWeight
+	}
 	r.agreed.renew(s, r.slot)
 	r.walk.over = true
 }

@@ -10,6 +10,8 @@ import (
 	"github.com/crnode/crnode/radio"
 )
 
+const maxSenders = 30_000
+
 // Config is the world section of the settings.
 type Config struct {
 	Senders      int           `key:"senders" doc:"links that contend for the channels"`
@@ -19,6 +21,7 @@ type Config struct {
 	NeighborSNR  radio.Decibel `key:"neighbor_snr" doc:"another link, as a sender hears it"`
 	LinkSNR      radio.Decibel `key:"link_snr" doc:"its peer, as a sender hears it, and everything, as a receiver does"`
 	Recordings   []string      `key:"recordings" path:"true" doc:"one IQ file per channel, looped, in place of its noise and primary"`
+	Changes      []Change      `key:"changes" doc:"for sim only: entries such as {slot: 5000, senders: 20, primary_busy: 0.6}, with slots counted from the start of the warm-up"`
 
 	DCOffset     float64       `key:"dc_offset" doc:"power of each receiver's DC offset, as a multiple of its noise"`
 	CarrierError radio.Hertz   `key:"carrier_error" doc:"how far the two ends of a link are tuned apart"`
@@ -37,10 +40,11 @@ func DefaultConfig() Config {
 // Validate lists what is wrong with the settings, for a network with that many channels.
 func (c Config) Validate(channels int) error {
 	var bad fault.List
-	fault.Within(&bad, "world.senders", c.Senders, 1, 30_000)
+	fault.Within(&bad, "world.senders", c.Senders, 1, maxSenders)
 	bad.Add(checkBusy("world.primary_busy", c.PrimaryBusy, c.PrimaryBurst, channels))
 	bad.Check(c.PrimaryBurst == 0 || c.PrimaryBurst >= 1 && c.PrimaryBurst <= maxBurst,
 		"world.primary_burst", "%v is out of range; use 0, or a value from 1 to %d", c.PrimaryBurst, maxBurst)
+	bad.Add(c.checkChanges(channels))
 	fault.Within(&bad, "world.primary_snr", c.PrimarySNR, -100, 60)
 	fault.Within(&bad, "world.neighbor_snr", c.NeighborSNR, -100, 60)
 	fault.Within(&bad, "world.link_snr", c.LinkSNR, -100, 60)

@@ -1,0 +1,54 @@
+package adapt
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/crnode/crnode/mac"
+)
+
+// scb is the paper's baseline from Li et al.: sense in falling order of an upper confidence bound on each channel's
+// idle share, and send on the first idle one. It assumes that it is alone, and ignores ACKs. Its order changes with
+// verdicts that its receiver never learns of, so it runs only in the simulator.
+type scb struct {
+	schedule     mac.Schedule
+	random       *rand.Rand
+	slots        float64
+	sensed, idle []float64 // by channel
+	bound        []float64
+	order        []int
+}
+
+func (s *scb) Start(setup Setup) mac.Schedule {
+	n := setup.Timing.Channels
+	*s = scb{
+		schedule: mac.Schedule{Tau: setup.Config.Tau, P: 1}, random: rand.New(rand.NewPCG(setup.Seed, 0)),
+		sensed: make([]float64, n), idle: make([]float64, n), bound: make([]float64, n),
+	}
+	s.order = s.random.Perm(n)
+	return s.Slot(new(mac.Outcome))
+}
+
+func (s *scb) Slot(o *mac.Outcome) mac.Schedule {
+	for _, sensing := range o.Sensings {
+		if s.sensed[sensing.Channel]++; !sensing.Busy {
+			s.idle[sensing.Channel]++
+		}
+	}
+	s.slots++
+	doubt := 2 * math.Log(s.slots)
+	for m, sensed := range s.sensed {
+		if s.bound[m] = math.Inf(1); sensed > 0 {
+			s.bound[m] = s.idle[m]/sensed + math.Sqrt(doubt/sensed)
+		}
+	}
+	// The shuffle breaks ties at random.
+	s.random.Shuffle(len(s.order), func(i, j int) { s.order[i], s.order[j] = s.order[j], s.order[i] })
+	slices.SortStableFunc(s.order, func(a, b int) int { return cmp.Compare(s.bound[b], s.bound[a]) })
+	s.schedule.Order = mac.List(s.order...)
+	return s.schedule
+}
+
+func (s *scb) Update(*Frame) mac.Schedule { return s.schedule }

@@ -1,0 +1,106 @@
+package sim
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/crnode/crnode/adapt"
+	"github.com/crnode/crnode/detector"
+	"github.com/crnode/crnode/internal/seed"
+	"github.com/crnode/crnode/mac"
+	"github.com/crnode/crnode/radio/world"
+)
+
+// network is the state of a run.
+type network struct {
+	config   Config // World is the one in force
+	timing   mac.Timing
+	verdicts *verdicts
+	// imposed is set for a baseline that no receiver could follow, whose receivers are taken to be told.
+	imposed bool
+	bound   float64
+
+	slot     int64
+	links    []link
+	channels []channel
+	windows  queue
+
+	totals totals
+	shares []share // by link, including those that have left
+}
+
+// link is a sender and its receiver. Senders have the odd ids, as on the mock.
+type link struct {
+	id         int
+	sender     *mac.Sender
+	receiver   *mac.Receiver
+	controller *adapt.Controller
+	stage      mac.Stage // the one being sensed, or sent after
+	draws      uint64
+	// The network's totals when this link's frame began.
+	airtime, interference float64
+}
+
+func newNetwork(c Config) *network {
+	return &network{
+		config:   c,
+		timing:   mac.Timing{Config: c.MAC, Channels: c.Channels},
+		verdicts: newVerdicts(detector.NewCurves(c.Detector, c.Rate), c.World),
+		imposed:  c.Policy == nil && c.Adapt.Policy == "scb",
+		channels: make([]channel, c.Channels),
+	}
+}
+
+func (n *network) change(to world.Change) error {
+	w := &n.config.World
+	if len(to.PrimaryBusy) > 0 {
+		w.PrimaryBusy = to.PrimaryBusy
+		for m := range n.channels {
+			n.channels[m].primary = w.Primary(n.config.Seed, m)
+		}
+	}
+	if to.Senders > 0 {
+		w.Senders = to.Senders
+	}
+	n.bound = UpperBound(*w, len(n.channels))
+	return n.resize(w.Senders)
+}
+
+// resize stops the latest links, or starts new ones, until there are count.
+func (n *network) resize(count int) (err error) {
+	for len(n.links) > count {
+		last := len(n.links) - 1
+		err = errors.Join(err, n.links[last].controller.Close())
+		n.links = n.links[:last]
+	}
+	for c := &n.config; len(n.links) < count; {
+		id := 2*len(n.links) + 1
+		var policy adapt.Policy
+		if c.Policy != nil {
+			policy = c.Policy()
+		}
+		controller, err := adapt.NewController(adapt.Setup{
+			Config: c.Adapt, Timing: n.timing, Curves: n.verdicts.curves, Node: id, Seed: seed.At(seed.For(c.Seed, "policy"), id),
+		}, policy)
+		if err != nil {
+			return fmt.Errorf("node %d: %w", id, err)
+		}
+		n.links = append(n.links, link{
+			id: id, controller: controller,
+			sender:   mac.NewSender(n.timing, c.Seed, id, id+1),
+			receiver: mac.NewReceiver(n.timing, c.Seed, id, id+1, mac.Schedule{Tau: c.Adapt.Tau}),
+			draws:    seed.At(seed.At(seed.For(c.Seed, "verdicts"), id), n.slot),
+			airtime:  n.totals.airtime, interference: n.totals.interference,
+		})
+		if len(n.shares) < len(n.links) {
+			n.shares = append(n.shares, share{})
+		}
+	}
+	return err
+}
+
+// draw gives the link's next random number, from 0 to 1.
+func (l *link) draw() float64 {
+	l.draws += seed.Gamma
+	return seed.Unit(seed.Mix(l.draws))
+}
