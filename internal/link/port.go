@@ -1,0 +1,138 @@
+package link
+
+import (
+	"errors"
+	"io"
+	"net"
+	"os"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/pion/transport/v2"
+	"github.com/pion/transport/v2/packetio"
+
+	"github.com/crnode/crnode/radio"
+)
+
+// port keeps the host's sockets away from the slot loop: a bounded queue and a goroutine for each direction.
+type port struct {
+	host    io.ReadWriteCloser
+	in, out *packetio.Buffer // close closes both
+	drained chan struct{}    // closed by the writer when it is done
+	reader  sync.WaitGroup
+
+	offered, overflowed            atomic.Uint64
+	written, writtenBytes, refused atomic.Uint64
+}
+
+// outQueue holds all that one burst can complete: a whole window, behind a segment that was missing.
+const outQueue = 2 << 20
+
+// openTraffic opens the way in and out that the settings name. It gives nil for a node that needs none.
+func openTraffic(c Config, role radio.Role, network transport.Net) (*port, error) {
+	if c.TUN.Address != "" {
+		tun, err := openTUN(c.TUN)
+		if err != nil {
+			return nil, err
+		}
+		return newPort(tun, role != radio.Receiver, c.Queue), nil
+	}
+	listen, forward := c.UDPListen, c.UDPForward
+	switch role {
+	case radio.Sender:
+		forward = ""
+	case radio.Receiver:
+		listen = ""
+	}
+	if listen == "" && forward == "" {
+		return nil, nil
+	}
+	return openUDP(network, "link.udp_listen", listen, "link.udp_forward", forward, c.Queue)
+}
+
+func newPort(host io.ReadWriteCloser, reads bool, queue int) *port {
+	p := &port{host: host, in: packetio.NewBuffer(), out: packetio.NewBuffer(), drained: make(chan struct{})}
+	p.in.SetLimitSize(queue)
+	p.out.SetLimitSize(outQueue)
+	if reads {
+		p.reader.Go(p.read)
+	}
+	go p.write()
+	return p
+}
+
+func (p *port) read() {
+	b := make([]byte, maxDatagram)
+	for {
+		n, err := p.host.Read(b)
+		if errors.Is(err, net.ErrClosed) || errors.Is(err, os.ErrClosed) || p.closing() {
+			return
+		} else if err != nil { // such as an interface that was taken down
+			time.Sleep(10 * time.Millisecond)
+			continue
+		}
+		p.offered.Add(1)
+		if _, err := p.in.Write(b[:n]); err != nil {
+			p.overflowed.Add(1)
+		}
+	}
+}
+
+func (p *port) closing() bool {
+	select {
+	case <-p.drained:
+		return true
+	default:
+		return false
+	}
+}
+
+func (p *port) write() {
+	defer close(p.drained)
+	b := make([]byte, maxDatagram)
+	for {
+		n, err := p.out.Read(b)
+		if err != nil {
+			return
+		}
+		if _, err := p.host.Write(b[:n]); err != nil {
+			p.refused.Add(1)
+			continue
+		}
+		p.writtenBytes.Add(uint64(n))
+		p.written.Add(1)
+	}
+}
+
+func (p *port) waiting() bool { return p.in.Count() > 0 }
+
+func (p *port) take(b []byte) (int, bool) {
+	if !p.waiting() {
+		return 0, false
+	}
+	n, err := p.in.Read(b)
+	return n, err == nil
+}
+
+func (p *port) put(datagram []byte) {
+	if _, err := p.out.Write(datagram); err != nil {
+		p.refused.Add(1)
+	}
+}
+
+// close first gives what has crossed the link a moment to leave.
+func (p *port) close() error {
+	if p == nil {
+		return nil
+	}
+	err := errors.Join(p.in.Close(), p.out.Close())
+	select {
+	case <-p.drained:
+	case <-time.After(200 * time.Millisecond):
+	}
+	err = errors.Join(err, p.host.Close())
+	<-p.drained
+	p.reader.Wait()
+	return err
+}

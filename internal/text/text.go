@@ -1,0 +1,70 @@
+// Package text reads text files as people's editors save them.
+package text
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// ReadFile reads and decodes a file of at most limit bytes.
+func ReadFile(path string, limit int) (string, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer func() { _ = file.Close() }()
+	raw, err := io.ReadAll(io.LimitReader(file, int64(limit)+1))
+	if err != nil {
+		return "", err
+	}
+	if len(raw) > limit {
+		return "", fmt.Errorf("%s is larger than the limit of %d KiB", path, limit>>10)
+	}
+	content, err := Decode(raw)
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", path, err)
+	}
+	return content, nil
+}
+
+var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+
+// Decode gives UTF-8 with plain line ends and no byte-order mark. It takes UTF-8, UTF-16 and UTF-32, and reads
+// anything else as Windows-1252.
+func Decode(raw []byte) (string, error) {
+	decoded, err := detect(raw).NewDecoder().Bytes(raw)
+	if err != nil || bytes.IndexByte(decoded, 0) >= 0 {
+		return "", errors.New("this is not text; save it as UTF-8")
+	}
+	// Old Windows tools end a file with Ctrl-Z.
+	return lineEnds.Replace(strings.TrimRight(strings.TrimLeft(string(decoded), "\ufeff"), "\x1a")), nil
+}
+
+func detect(raw []byte) encoding.Encoding {
+	starts := func(prefix string) bool { return bytes.HasPrefix(raw, []byte(prefix)) }
+	// Without a mark, UTF-16 shows in the zero byte of its first character.
+	zero := func(i int) bool { return len(raw) >= 2 && raw[i] == 0 && raw[1-i] != 0 }
+	switch {
+	case starts("\xff\xfe\x00\x00"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case starts("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case starts("\xff\xfe") || zero(1):
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case starts("\xfe\xff") || zero(0):
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	case utf8.Valid(raw) || starts("\xef\xbb\xbf"):
+		return unicode.UTF8
+	}
+	return charmap.Windows1252
+}
