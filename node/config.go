@@ -1,0 +1,71 @@
+// Package node is the daemon's slot loop. It joins a radio, the detector, the MAC, a policy and the link, and emits
+// one stream of records. It reads no clock but the radio's, and knows only what the radio tells it.
+package node
+
+import (
+	"log/slog"
+	"math"
+
+	"github.com/pion/transport/v2"
+
+	"github.com/crnode/crnode/adapt"
+	"github.com/crnode/crnode/detector"
+	"github.com/crnode/crnode/internal/fault"
+	"github.com/crnode/crnode/internal/link"
+	"github.com/crnode/crnode/mac"
+	"github.com/crnode/crnode/radio"
+)
+
+// LinkConfig is the link section of the settings.
+type LinkConfig = link.Config
+
+// Config is all that a node needs besides its radio. Package config makes one from the settings.
+type Config struct {
+	Seed     uint64
+	Station  radio.Station
+	Channels []radio.Hertz
+	// Transmit must be set for the node to send anything. Without it, the node only senses and listens.
+	Transmit bool
+	MAC      mac.Config
+	Detector detector.Config
+	Adapt    adapt.Config
+	Link     LinkConfig
+
+	// Policy, if set, takes the place of the one that Adapt names. Each sender needs its own.
+	Policy adapt.Policy
+	// Primary says what a node in that role plays.
+	Primary Primary
+	// Log, if set, takes warnings. They never hold up a slot.
+	Log *slog.Logger
+
+	network transport.Net // for tests; nil is the host's
+}
+
+// Primary is the script of a node that plays a licensed user.
+type Primary struct {
+	Channel int
+	On      func(slot int64) bool
+}
+
+// Validate lists what is wrong with the settings, whatever the radio.
+func (c Config) Validate() error {
+	var bad fault.List
+	s := c.Station
+	fault.Within(&bad, "node.id", s.ID, 1, math.MaxUint16)
+	fault.Within(&bad, "node.peer", s.Peer, 1, math.MaxUint16)
+	switch s.Role {
+	case radio.Sender, radio.Receiver, radio.Both:
+		bad.Check(s.ID != s.Peer, "node.peer", "%d is this node's own id; give the id of the link's other end", s.Peer)
+	case radio.Primary:
+		bad.Check(c.Primary.On != nil, "node.role", "a primary needs a script; set Primary.On")
+		fault.Within(&bad, "node.channel", c.Primary.Channel, 0, max(0, len(c.Channels)-1))
+	default:
+		bad.Check(false, "node.role", "%q is no role; use sender, receiver, both or primary", s.Role)
+	}
+	bad.Check(len(c.Channels) >= 1 && len(c.Channels) <= mac.MaxChannels, "radio.channels", "there are %d; use 1 to %d", len(c.Channels), mac.MaxChannels)
+	bad.Add(c.MAC.Validate())
+	bad.Add(c.Detector.Validate())
+	bad.Add(c.Adapt.Validate(c.MAC.Slot))
+	bad.Add(c.Link.Validate())
+	return bad.Err()
+}

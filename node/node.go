@@ -1,0 +1,118 @@
+package node
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/crnode/crnode/adapt"
+	"github.com/crnode/crnode/detector"
+	"github.com/crnode/crnode/internal/link"
+	"github.com/crnode/crnode/internal/phy"
+	"github.com/crnode/crnode/internal/seed"
+	"github.com/crnode/crnode/mac"
+	"github.com/crnode/crnode/radio"
+)
+
+// Node is one end of a link, or a primary.
+type Node struct {
+	config Config
+	device radio.Device
+	info   radio.Info
+	timing mac.Timing
+	log    *slog.Logger
+	close  func() error
+
+	link        *link.Link
+	transmitter *phy.Transmitter
+	modem       *phy.Receiver
+	samples     []radio.Sample // a window, a piece of a burst being heard, or a primary's waveform
+
+	// Of a node that sends. start makes them.
+	detector   *detector.Detector
+	controller *adapt.Controller
+	sender     *mac.Sender
+	// Of a node that receives.
+	receiver *mac.Receiver
+
+	record  *Record       // of the slot under way
+	origin  time.Duration // when that slot starts
+	frame   Frame         // the frame under way
+	elapsed int           // its slots so far
+	peer    link.Offsets
+}
+
+// New makes a node, which takes over the device: it is closed with the node, or at once if there is an error.
+func New(c Config, device radio.Device) (_ *Node, err error) {
+	n := &Node{config: c, device: device, info: device.Info(), log: slog.New(slog.DiscardHandler)}
+	n.close = sync.OnceValue(n.release)
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, n.Close())
+		}
+	}()
+	if c.Log != nil {
+		n.log = c.Log.With("node", c.Station.ID)
+	}
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	if n.timing, err = c.Timing(n.info); err != nil {
+		return nil, err
+	}
+	n.transmitter = phy.NewTransmitter(c.Link.Format())
+	if c.Station.Role == radio.Primary {
+		n.samples = n.primaryWaveform()
+		return n, nil
+	}
+	n.modem = phy.NewReceiver(c.Link.Format())
+	n.link, err = link.Open(c.Link, c.Station, seed.At(c.Seed, device.Now()), c.network)
+	return n, err
+}
+
+// Close releases a node that is not running, and its device. Run does it for the nodes that it runs.
+func (n *Node) Close() error { return n.close() }
+
+func (n *Node) release() error {
+	err := n.device.Close() // first, since it stops the transmitter
+	if n.link != nil {
+		err = errors.Join(err, n.link.Close())
+	}
+	if n.controller != nil {
+		err = errors.Join(err, n.controller.Close())
+	}
+	return err
+}
+
+func (n *Node) sends() bool {
+	return n.config.Station.Role == radio.Sender || n.config.Station.Role == radio.Both
+}
+
+// start does what comes before the first slot: a sender measures the noise of each channel, and starts its policy.
+func (n *Node) start(ctx context.Context) error {
+	c, id, peer := &n.config, n.config.Station.ID, n.config.Station.Peer
+	n.receiver = mac.NewReceiver(n.timing, c.Seed, peer, id, mac.Schedule{Tau: c.Adapt.Tau})
+	if !n.sends() {
+		return nil
+	}
+	calibration, err := detector.Calibrate(ctx, n.device, c.Channels)
+	if err != nil {
+		return err
+	}
+	n.detector = detector.New(c.Detector, n.info.Rate, calibration)
+	n.sender = mac.NewSender(n.timing, c.Seed, id, peer)
+	n.controller, err = adapt.NewController(adapt.Setup{
+		Config: c.Adapt, Timing: n.timing, Curves: n.detector.Curves(), Node: id, Seed: seed.At(seed.For(c.Seed, "policy"), id),
+	}, c.Policy)
+	return err
+}
+
+// buffer gives room for count samples. It grows in large steps, so that a creeping tau does not allocate each frame.
+func (n *Node) buffer(count int) []radio.Sample {
+	if count > len(n.samples) {
+		n.samples = make([]radio.Sample, max(2*count, piece))
+	}
+	return n.samples[:count]
+}

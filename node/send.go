@@ -1,0 +1,102 @@
+package node
+
+import (
+	"context"
+
+	"github.com/crnode/crnode/mac"
+	"github.com/crnode/crnode/radio"
+)
+
+// send searches for a free channel and sends on it. It gives no outcome for an idle slot.
+func (n *Node) send(ctx context.Context, turn int64) (*mac.Outcome, error) {
+	if n.record.Idle = !n.link.Pending(); n.record.Idle {
+		return nil, nil
+	}
+	schedule := n.controller.Schedule()
+	if n.link.Wired() {
+		n.sender.Impose(turn, schedule)
+	} else {
+		n.sender.Begin(turn, schedule)
+	}
+	outcome := n.sender.Outcome()
+	for stage, ok := n.sender.Next(); ok; stage, ok = n.sender.Next() {
+		busy, err := n.sense(ctx, stage)
+		if err != nil {
+			return nil, err
+		}
+		if !n.sender.Sensed(busy) {
+			continue
+		}
+		if outcome.Sent = n.config.Transmit; outcome.Sent {
+			return outcome, n.transmit(ctx, stage, schedule)
+		}
+	}
+	return outcome, nil
+}
+
+func (n *Node) sense(ctx context.Context, stage mac.Stage) (busy bool, err error) {
+	if n.device.Now() > n.origin+stage.Send {
+		return true, radio.ErrLate
+	}
+	if err := n.device.Tune(ctx, n.config.Channels[stage.Channel]); err != nil {
+		return true, err
+	}
+	window := n.buffer(int(n.info.Rate.Samples(stage.Tau)))
+	span, err := n.device.Receive(ctx, n.origin+stage.Start, window)
+	if err != nil {
+		return true, err
+	}
+	n.spoil(span)
+	verdict := n.detector.Sense(stage.Channel, span, window)
+	n.record.Sensings = append(n.record.Sensings, Sensing{
+		Stage: stage.N, Channel: stage.Channel, Start: span.Start - n.origin, Tau: span.End - span.Start,
+		Power: verdict.Power, Threshold: verdict.Threshold, Busy: verdict.Busy,
+	})
+	return verdict.Busy, nil
+}
+
+// transmit sends a burst on the channel that stage found free, and waits for its ACK.
+func (n *Node) transmit(ctx context.Context, stage mac.Stage, schedule mac.Schedule) error {
+	r, at := n.record, n.origin+stage.Send
+	if n.link.Wired() {
+		n.link.Announce(r.Slot, stage.Channel, stage.Send)
+	}
+	room := int(n.info.Rate.Samples(stage.Remaining))
+	burst := n.link.Burst(r.Slot, stage.Send, schedule, room-slack(n.config.Link, room))
+	span, err := n.device.Send(ctx, at, at+n.info.Jitter, n.transmitter.Modulate(burst))
+	if err != nil {
+		return err
+	}
+	n.link.Sent()
+	n.spoil(span)
+	r.Burst = Burst{Channel: stage.Channel, Start: span.Start - n.origin, Airtime: span.End - span.Start, Packets: len(burst.Packets)}
+	if n.link.Wired() {
+		err = n.poll(ctx, n.timing.Slot-n.lead(), n.takeWiredAck)
+	} else {
+		err = n.hearAck(ctx)
+	}
+	n.sender.Acknowledged(float64(r.Burst.Acked) / float64(r.Burst.Packets))
+	return err
+}
+
+func (n *Node) hearAck(ctx context.Context) error {
+	t := &n.timing
+	ack, _, err := n.hear(ctx, t.AckStart()-t.Guard, t.AckStart()+t.Guard+t.Preamble, t.Slot)
+	if ack != nil {
+		n.takeAck(ack.Control)
+	}
+	return err
+}
+
+func (n *Node) takeWiredAck() bool {
+	message, ok := n.link.PollAck()
+	return ok && n.takeAck(message)
+}
+
+func (n *Node) takeAck(message []byte) bool {
+	acked, peer := n.link.Acknowledged(n.record.Slot, message)
+	if acked > 0 {
+		n.record.Burst.Acked, n.peer = acked, peer
+	}
+	return acked > 0
+}

@@ -1,0 +1,69 @@
+package node
+
+import (
+	"time"
+
+	"github.com/crnode/crnode/detector"
+	"github.com/crnode/crnode/internal/fault"
+	"github.com/crnode/crnode/internal/link"
+	"github.com/crnode/crnode/mac"
+	"github.com/crnode/crnode/radio"
+)
+
+// maxSlotSamples bounds the memory of a window or a burst.
+const maxSlotSamples = 1 << 24
+
+// Timing is the slot that a node keeps on a radio: its mac settings, each raised to what the radio and the modem need.
+// Both ends of a link come to the same result if they have the same settings and kind of radio. The error says that
+// the slot is too short, and names the shortest that fits. The settings must be valid.
+func (c Config) Timing(info radio.Info) (mac.Timing, error) {
+	if info.Rate.Samples(c.MAC.Slot) > maxSlotSamples {
+		return mac.Timing{}, fault.Inputf("mac.slot: %v holds more than %d samples at %v; shorten it to %v or less",
+			c.MAC.Slot, maxSlotSamples, info.Rate, info.Rate.Duration(maxSlotSamples).Truncate(time.Millisecond))
+	}
+	t, needed := c.layOut(info, c.MAC.Slot)
+	if needed <= t.Slot {
+		return t, nil
+	}
+	shortest := c.MAC.Slot
+	for needed > shortest { // the ACK grows with the slot
+		shortest = (needed + 100*time.Microsecond - 1).Truncate(100 * time.Microsecond)
+		_, needed = c.layOut(info, shortest)
+	}
+	return t, fault.Inputf("mac.slot: %v cannot hold sensing (%v), turnaround (%v), one packet (%v), guard (%v) and ACK (%v); the shortest slot that can is %v",
+		t.Slot, short(c.longestTau(info)), short(t.Turnaround), short(t.Burst), short(t.Guard), short(t.Ack), shortest)
+}
+
+// layOut gives the timing for a slot, and how long a slot must be for its first stage to fit.
+func (c Config) layOut(info radio.Info, slot time.Duration) (t mac.Timing, needed time.Duration) {
+	samples := func(n int) time.Duration { return info.Rate.Duration(int64(n)) }
+	t = mac.Timing{Config: c.MAC, Channels: len(c.Channels), Window: info.Window}
+	t.Slot = slot
+	t.Guard += info.Jitter
+	t.Burst = samples(c.Link.ShortestBurst(t.Channels) + 2*slack(c.Link, 0))
+	t.Handoff = max(t.Handoff, info.Latency+info.Handoff)
+	t.Turnaround = max(t.Turnaround, info.Latency+info.Turnaround)
+	if c.Link.Acks == link.AcksUDP {
+		// The receiver retunes between the announcement and the burst, and its ACK needs no time on the air.
+		t.Turnaround = max(t.Turnaround, info.Latency+info.Handoff+wireDelay)
+		t.Ack = max(t.Ack, t.Turnaround)
+	} else {
+		if info.RealTime { // the receiver listens a guard early and a guard late before it can move on
+			t.Handoff = max(t.Handoff, info.Latency+info.Handoff+2*t.Guard)
+		}
+		t.Preamble = samples(c.Link.Format().Preamble())
+		ack := samples(c.Link.LongestAck(int(info.Rate.Samples(slot))) + slack(c.Link, 0))
+		// After the ACK, the sender waits for its samples and retunes for the next slot.
+		t.Ack = max(t.Ack, t.Turnaround+ack+t.Guard+info.Latency+info.Handoff)
+	}
+	return t, c.longestTau(info) + t.Turnaround + t.Burst + t.Guard + t.Ack
+}
+
+func (c Config) longestTau(info radio.Info) time.Duration {
+	return max(c.Adapt.Tau, detector.NewCurves(c.Detector, info.Rate).TauMin(), info.Window)
+}
+
+// slack is how many samples a receiver may read past the end of a burst of n: its timing error, and 100 ppm.
+func slack(c link.Config, n int) int { return 4*c.SamplesPerSymbol + n/10_000 }
+
+func short(d time.Duration) time.Duration { return d.Round(time.Microsecond) }

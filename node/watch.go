@@ -1,0 +1,48 @@
+package node
+
+// A warning needs this many frames in a row, and is not repeated within quietFrames.
+const (
+	persistentFrames = 5
+	quietFrames      = 1000
+)
+
+// watch reads a node's records, off the slot loop, and warns of what its user should know.
+type watch struct {
+	overCap, unanswered, refused alarm
+	refusals                     uint64
+}
+
+type alarm struct{ run, quietUntil int }
+
+// rings reports whether to warn of a condition in this frame.
+func (a *alarm) rings(holds bool, frame int) bool {
+	if a.run++; !holds {
+		a.run = 0
+	}
+	if a.run < persistentFrames || frame < a.quietUntil {
+		return false
+	}
+	a.quietUntil = frame + quietFrames
+	return true
+}
+
+func (w *watch) observe(n *Node, r *Record) {
+	f := r.Frame
+	if f == nil {
+		return
+	}
+	if w.overCap.rings(f.Interference > f.Cap && f.Transmissions > 0, f.Number) {
+		n.log.Warn("the interference estimate stays above adapt.max_interference; lower adapt.p or lengthen adapt.tau",
+			"estimate", float64(int(f.Interference*1000+0.5))/1000, "cap", f.Cap)
+	}
+	if w.unanswered.rings(f.Transmissions > 0 && f.Link.PacketsAcked == 0, f.Number) {
+		n.log.Warn("no burst has been acknowledged yet; unless the network is very crowded, check that the peer runs and may transmit, " +
+			"with the same seed, channels, key and mac settings, and a clock within mac.guard")
+	}
+	refusals := f.Link.Forged + f.Link.Replayed + f.Link.Malformed
+	if w.refused.rings(refusals > w.refusals, f.Number) {
+		n.log.Warn("messages keep being refused; check that both ends have the same key, version and time",
+			"forged", f.Link.Forged, "replayed", f.Link.Replayed, "malformed", f.Link.Malformed)
+	}
+	w.refusals = refusals
+}
