@@ -1,0 +1,14 @@
+package main
+
+import "testing"
+
+func TestLinksMoveToTheQuietChannels(t *testing.T) {
+	throughput, err := run(3)
+	if err != nil {
+		t.Fatal(err)
+	}
+	// Alone on a channel that is free 90% of the time, a link sends 0.9 * 0.9 * 0.88 = 0.71 at its first stage.
+	if first, last := throughput[0], throughput[2]; first > 0.7 || last < 1.2 {
+		t.Fatalf("throughput went from %.2f to %.2f, want from a collision to about 1.43", first, last)
+	}
+}
