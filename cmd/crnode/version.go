@@ -1,0 +1,27 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/crnode/crnode/internal/version"
+)
+
+func init() { commands = append(commands, versionCommand) }
+
+func versionCommand(a *app) *cobra.Command {
+	return &cobra.Command{
+		Use:   "version",
+		Short: "Print the version",
+		Args:  cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			if a.json {
+				return json.NewEncoder(command.OutOrStdout()).Encode(map[string]string{"version": version.String()})
+			}
+			_, err := fmt.Fprintln(command.OutOrStdout(), "crnode", version.String())
+			return err
+		},
+	}
+}

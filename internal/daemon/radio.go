@@ -1,0 +1,37 @@
+// Package daemon puts the parts together: it opens the configured radio, starts the nodes and shows their records. It
+// is the only code that names a driver.
+package daemon
+
+import (
+	"errors"
+
+	"github.com/crnode/crnode/config"
+	"github.com/crnode/crnode/internal/fault"
+	"github.com/crnode/crnode/radio"
+	"github.com/crnode/crnode/radio/mock"
+)
+
+// OpenRadio opens the configured radio for the configured node. On the mock it is alone with the primaries, and the
+// clock runs free.
+func OpenRadio(s config.Settings) (radio.Device, error) {
+	switch s.Radio.Driver {
+	case "mock":
+		medium, err := mock.New(s.MockConfig())
+		if err != nil {
+			return nil, err
+		}
+		device := medium.Attach(s.Node.Station, 0)
+		return soleDevice{device, device.(radio.Surveyor), medium}, nil
+	default:
+		return nil, fault.Inputf("radio.driver: this build has no %s driver; use mock", s.Radio.Driver)
+	}
+}
+
+// soleDevice closes its medium with it.
+type soleDevice struct {
+	radio.Device
+	radio.Surveyor
+	medium *mock.Medium
+}
+
+func (d soleDevice) Close() error { return errors.Join(d.Device.Close(), d.medium.Close()) }
