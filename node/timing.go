@@ -48,10 +48,12 @@ func (c Config) layOut(info radio.Info, slot time.Duration) (t mac.Timing, neede
 		t.Turnaround = max(t.Turnaround, info.Latency+info.Handoff+wireDelay)
 		t.Ack = max(t.Ack, t.Turnaround)
 	} else {
-		if info.RealTime { // the receiver listens a guard early and a guard late before it can move on
-			t.Handoff = max(t.Handoff, info.Latency+info.Handoff+2*t.Guard)
-		}
 		t.Preamble = samples(c.Link.Format().Preamble())
+		// The receiver listens from a guard early to a guard late before it can move on. Only an ideal radio on a
+		// virtual clock can do with less.
+		if move := info.Latency + info.Handoff; move > 0 || info.RealTime {
+			t.Handoff = max(t.Handoff, move+2*t.Guard+t.Preamble)
+		}
 		ack := samples(c.Link.LongestAck(int(info.Rate.Samples(slot))) + slack(c.Link, 0))
 		// After the ACK, the sender waits for its samples and retunes for the next slot.
 		t.Ack = max(t.Ack, t.Turnaround+ack+t.Guard+info.Latency+info.Handoff)
