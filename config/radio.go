@@ -3,6 +3,7 @@ package config
 import (
 	"math"
 	"slices"
+	"time"
 
 	"github.com/crnode/crnode/internal/fault"
 	"github.com/crnode/crnode/mac"
@@ -16,6 +17,8 @@ type Radio struct {
 	Channels   Channels    `key:"channels"`
 	Transmit   bool        `key:"transmit" doc:"hardware only listens until this is true; mock and air ignore it"`
 	Air        string      `key:"air" doc:"where crnode air listens and the air driver connects: unix:PATH or HOST:PORT"`
+
+	ClockOffset time.Duration `key:"clock_offset" doc:"added to this host's time, to make up for a known error; the mock ignores it"`
 }
 
 // Channels are evenly spaced, or listed.
@@ -44,6 +47,7 @@ func (r Radio) validate() error {
 	bad.Check(slices.Contains([]string{"mock", "air", "hackrf"}, r.Driver), "radio.driver", "%q is no driver; use mock, air or hackrf", r.Driver)
 	fault.Within(&bad, "radio.sample_rate", r.SampleRate, radio.KHz, 100*radio.MHz)
 	bad.Check(float64(r.SampleRate) == math.Floor(float64(r.SampleRate)), "radio.sample_rate", "%v is not a whole number of hertz; round it", r.SampleRate)
+	fault.Within(&bad, "radio.clock_offset", r.ClockOffset, -time.Hour, time.Hour)
 	c := r.Channels
 	if len(c.List) == 0 {
 		fault.Within(&bad, "radio.channels.count", c.Count, 1, mac.MaxChannels)

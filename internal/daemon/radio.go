@@ -3,11 +3,13 @@
 package daemon
 
 import (
+	"context"
 	"errors"
 
 	"github.com/crnode/crnode/config"
 	"github.com/crnode/crnode/internal/fault"
 	"github.com/crnode/crnode/radio"
+	"github.com/crnode/crnode/radio/air"
 	"github.com/crnode/crnode/radio/mock"
 )
 
@@ -22,6 +24,8 @@ func OpenRadio(s config.Settings) (radio.Device, error) {
 		}
 		device := medium.Attach(s.Node.Station, 0)
 		return soleDevice{device, device.(radio.Surveyor), medium}, nil
+	case "air":
+		return air.Dial(context.Background(), airConfig(s), s.Node.Station)
 	default:
 		return nil, fault.Inputf("radio.driver: this build has no %s driver; use mock", s.Radio.Driver)
 	}

@@ -96,7 +96,7 @@ func (d *device) Receive(ctx context.Context, at time.Duration, window []radio.S
 	if err != nil {
 		return span, err
 	}
-	if err := d.listener.Hear(window, d.centre, first, d.heard); err != nil {
+	if err := d.listener.Hear(window, d.centre, ether.Stream{First: first}, d.heard); err != nil {
 		return span, err
 	}
 	return span, d.pace(ctx, span.End)
@@ -113,7 +113,7 @@ func (d *device) Send(ctx context.Context, at, latest time.Duration, samples []r
 	}
 	b := m.blank(len(samples))
 	b.Burst = ether.Burst{
-		From: d.station, Centre: d.centre, First: c.Rate.Samples(start),
+		From: d.station, Centre: d.centre, Stream: ether.Stream{First: c.Rate.Samples(start)},
 		Samples: append(b.Samples[:0], samples...), Power: ether.Power(samples),
 	}
 	span := radio.Span{Start: start, End: start + c.Rate.Duration(int64(len(samples)))}

@@ -28,11 +28,11 @@ type Ether struct {
 	tapes  []*tape // one per channel, or none
 }
 
-// Burst is a transmission.
+// Burst is a transmission, or a piece of one.
 type Burst struct {
+	Stream
 	From    radio.Station
 	Centre  radio.Hertz
-	First   int64 // the number of its first sample on the medium's clock
 	Samples []radio.Sample
 	// Power is the mean power of Samples that listeners hear at the world's SNR.
 	Power float64

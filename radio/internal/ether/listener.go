@@ -38,12 +38,13 @@ func (e *Ether) Listener(station radio.Station, since time.Duration) *Listener {
 	return l
 }
 
-// Hear fills window with what the radio hears when tuned to centre, from sample number first on. Of the bursts, it
-// takes those parts that fall into the window and the channel.
-func (l *Listener) Hear(window []radio.Sample, centre radio.Hertz, first int64, bursts []*Burst) error {
+// Hear fills window with what the radio hears when tuned to centre, at the place that stream gives. Of the bursts,
+// it takes those parts that fall into the window and the channel.
+func (l *Listener) Hear(window []radio.Sample, centre radio.Hertz, stream Stream, bursts []*Burst) error {
 	c := &l.ether.config
 	m := l.ether.Channel(centre)
 	for len(window) > 0 {
+		first := stream.At(0)
 		at := c.Rate.Duration(first)
 		slot := at / c.Slot
 		inSlot := c.Rate.Samples((slot+1)*c.Slot-1) + 1 - first
@@ -57,11 +58,11 @@ func (l *Listener) Hear(window []radio.Sample, centre radio.Hertz, first int64, 
 		}
 		for _, b := range bursts {
 			if m >= 0 && b.From.ID != l.station.ID && l.ether.Channel(b.Centre) == m {
-				l.add(signal, centre, first, b)
+				l.add(signal, centre, stream, b)
 			}
 		}
 		l.noise.convert(window, signal, white, l.dc)
-		window, first = window[len(signal):], first+int64(len(signal))
+		window, stream.Skip = window[len(signal):], stream.Skip+int64(len(signal))
 	}
 	return nil
 }
@@ -105,9 +106,11 @@ func (l *Listener) background(signal []complex64, m int, first int64, at time.Du
 }
 
 // add mixes in the part of a burst that overlaps signal, at its level, phase and carrier offset.
-func (l *Listener) add(signal []complex64, centre radio.Hertz, first int64, b *Burst) {
-	from, until := max(first, b.First), min(first+int64(len(signal)), b.First+int64(len(b.Samples)))
-	if from >= until || b.Power == 0 {
+func (l *Listener) add(signal []complex64, centre radio.Hertz, stream Stream, b *Burst) {
+	first, start := stream.At(0), b.At(0)
+	from, until := max(first, start), min(stream.At(len(signal)), b.At(len(b.Samples)))
+	inStep := stream.Excess == 0 && b.Excess == 0
+	if b.Power == 0 || from >= until+taps || inStep && from >= until {
 		return
 	}
 	e := l.ether
@@ -115,7 +118,12 @@ func (l *Listener) add(signal []complex64, centre radio.Hertz, first int64, b *B
 	offset := b.Centre + e.mistuning(b.From) - centre - e.mistuning(l.station)
 	step := float64(offset / e.config.Rate)
 	path := seed.Unit(seed.At(seed.At(seed.At(e.config.Seed, b.From.ID), l.station.ID), b.First))
-	mix(signal[from-first:until-first], b.Samples[from-b.First:], gain, path+step*float64(from-b.First), step)
+	if inStep {
+		mix(signal[from-first:until-first], b.Samples[from-start:], gain, path+step*float64(from-b.First), step)
+		return
+	}
+	elapsed, pace := float64(stream.First-b.First)+stream.since(0), 1/(1+stream.Excess)
+	resample(signal, b.Samples, elapsed*(1+b.Excess)-float64(b.Skip), pace*(1+b.Excess), gain, path+step*elapsed, step*pace)
 }
 
 // mix adds samples to signal, scaled by gain and turned by phase + i*step cycles.

@@ -1,0 +1,43 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"os"
+
+	"github.com/crnode/crnode/config"
+	"github.com/crnode/crnode/internal/fault"
+	"github.com/crnode/crnode/radio/air"
+)
+
+func airConfig(s config.Settings) air.Config {
+	return air.Config{
+		Address: s.Radio.Air, Seed: s.Seed, Rate: s.Radio.SampleRate, Channels: s.Radio.Channels.Centres(),
+		Slot: s.MAC.Slot, World: s.World, ClockOffset: s.Radio.ClockOffset,
+	}
+}
+
+// ServeAir serves the configured medium until ctx ends. truthPath, if set, names a new file for its ground truth.
+// listening is told the address once nodes can join.
+func ServeAir(ctx context.Context, s config.Settings, truthPath string, log *slog.Logger, listening func(address string) error) (err error) {
+	server, err := air.Listen(airConfig(s))
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, server.Close()) }()
+	var truth io.Writer
+	if truthPath != "" {
+		file, failed := os.OpenFile(truthPath, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+		if failed != nil {
+			return fault.Inputf("--truth: %w; name a new file, in a folder that you may write to", failed)
+		}
+		defer func() { err = errors.Join(err, file.Close()) }()
+		truth = file
+	}
+	if err := listening(server.Address()); err != nil {
+		return err
+	}
+	return server.Serve(ctx, truth, log)
+}
