@@ -1,6 +1,10 @@
 package phy
 
-import "github.com/crnode/crnode/radio"
+import (
+	"encoding/binary"
+
+	"github.com/crnode/crnode/radio"
+)
 
 // The tape's length, and what stays when it is full: enough to search again from a preamble whose header failed.
 const (
@@ -55,7 +59,21 @@ func (t *tape) held(from, to int) ([]radio.Sample, int) {
 func (t *tape) mean(from, to int) complex64 {
 	samples, _ := t.held(from, to)
 	var i, q int
-	for _, s := range samples {
+	// Made unsigned, a word's four I and four Q values add up in 16-bit lanes, and so do the lanes of 64 words.
+	const signs, low, lanesSum, run = 0x8080808080808080, 0x00ff00ff00ff00ff, 0x0001000100010001, 64 * 8
+	whole := len(samples) / wordSamples * wordSamples
+	for b := asBytes(samples[:whole]); len(b) > 0; b = b[min(run, len(b)):] {
+		var is, qs uint64
+		for words := b[:min(run, len(b))]; len(words) >= 8; words = words[8:] {
+			word := binary.LittleEndian.Uint64(words) ^ signs
+			is += word & low
+			qs += word >> 8 & low
+		}
+		i += int(is * lanesSum >> 48)
+		q += int(qs * lanesSum >> 48)
+	}
+	i, q = i-128*whole, q-128*whole
+	for _, s := range samples[whole:] {
 		i += int(s.I)
 		q += int(s.Q)
 	}
