@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/spf13/viper"
@@ -22,6 +23,9 @@ const (
 	maxDepth    = 10
 )
 
+// pastedSpaces finds where text from a web page has no-break spaces that the formats would take for part of a word.
+var pastedSpaces = regexp.MustCompile(`(?m)^[ \x{a0}]+|\x{a0}*[:=,]\x{a0}*|\x{a0}+#`)
+
 func parseFile(values *viper.Viper, path string) error {
 	content, err := text.ReadFile(path, maxFileSize)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -33,6 +37,7 @@ func parseFile(values *viper.Viper, path string) error {
 	if format != "toml" && format != "json" {
 		format = "yaml"
 	}
+	content = pastedSpaces.ReplaceAllStringFunc(content, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
 	values.SetConfigType(format)
 	if err := values.ReadConfig(strings.NewReader(content)); err != nil {
 		cause := strings.TrimPrefix(strings.TrimPrefix(err.Error(), "While parsing config: "), format+": ")

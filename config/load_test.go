@@ -38,7 +38,7 @@ func TestFilesAsPeopleSaveThemGiveTheSameSettings(t *testing.T) {
 	for name, content := range map[string]string{
 		"typed.yaml": typed, "bom.yml": "\ufeff" + typed, "utf16.yaml": utf16, "big-endian.yaml": bigEndian, "legacy.conf": legacy,
 		"crlf.YAML":   strings.ReplaceAll(typed, "\n", "\r\n"),
-		"pasted.yaml": strings.NewReplacer("20 ms", "0.02\u00a0s", "µ", "μ", "-12", "−12", "2.43GHz", "2430e6").Replace(typed),
+		"pasted.yaml": strings.NewReplacer(": A", ":\u00a0A", "  ", "\u00a0 ", "20 ms", "0.02\u00a0s", "µ", "μ", "-12", "−12", "2.43GHz", "2430e6").Replace(typed),
 		"a.toml":      "\ufeff[mac]\nslot = '20ms'\n[adapt]\ntau_step = '50us'\npolicy = 'algorithm1'\nframe = 40\n[radio.channels]\nfirst = 2430e6\n[detector]\nsnr = -12\n",
 		"a.json":      `{"mac": {"slot": "20ms"}, "adapt": {"tau_step": "50us", "policy": "algorithm1", "frame": 40.0}, "radio": {"channels": {"first": 2430000000}}, "detector": {"snr": "-12dB"}}`,
 	} {

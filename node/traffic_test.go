@@ -164,3 +164,29 @@ func TestOverloadIsCountedAndGoodputFollowsAirtime(t *testing.T) {
 		t.Fail()
 	}
 }
+
+// lossy loses a fifth of what its radio sends.
+type lossy struct {
+	spy
+	random *rand.Rand
+}
+
+func (l *lossy) Send(ctx context.Context, at, latest time.Duration, burst []radio.Sample) (radio.Span, error) {
+	if l.random.IntN(5) == 0 {
+		burst = make([]radio.Sample, len(burst))
+	}
+	return l.Device.Send(ctx, at, latest, burst)
+}
+
+func TestLostBurstsAndAcksAreRetriedOrCounted(t *testing.T) {
+	for _, retries := range []string{"0", "16"} {
+		b := testbed{sets: with(small, "link.retries="+retries), wrap: func(id int, d radio.Device) radio.Device {
+			return &lossy{spy{Device: d}, rand.New(rand.NewPCG(uint64(id), 0))}
+		}}
+		records, delivered := carry(t, b, 4, 30, 30*time.Millisecond, 1)
+		sender, receiver := records[len(records)-2].Frame.Link, records[len(records)-1].Frame.Link
+		if delivered[1]+int(receiver.Missing) != 30 || (receiver.Missing == 0) != (retries == "16") || (receiver.PacketsDuplicate > 0) != (retries == "16") {
+			t.Errorf("%s retries: %d delivered; %+v, %+v", retries, delivered[1], sender, receiver)
+		}
+	}
+}
