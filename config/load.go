@@ -19,14 +19,21 @@ import (
 // Load gives the defaults, overridden by file (YAML, TOML or JSON; "" for none), then by CRNODE_SECTION_KEY variables,
 // then by sets, each "key=value". The error lists every fault, with where its value came from.
 func Load(file string, sets ...string) (Settings, error) {
+	s, _, err := LoadGiven(file, sets...)
+	return s, err
+}
+
+// LoadGiven is Load that also lists the keys which were given, and not left at their defaults.
+func LoadGiven(file string, sets ...string) (s Settings, given []string, err error) {
 	l := newLoader(Default())
 	if file != "" {
 		if err := l.readFile(file); err != nil {
-			return Settings{}, fault.Input(err)
+			return Settings{}, nil, fault.Input(err)
 		}
 	}
 	l.readEnvironment()
-	return l.finish(sets)
+	s, err = l.finish(sets)
+	return s, slices.Sorted(maps.Keys(l.source)), err
 }
 
 // With gives a copy of the settings with sets, each "key=value", applied.

@@ -16,3 +16,10 @@ func Calibrate(ctx context.Context, device radio.Device, channels []radio.Hertz)
 	c, err := noise.Measure(ctx, device, channels, noise.StartUp, nil)
 	return (*Calibration)(c), err
 }
+
+// Load reads a file that crnode calibrate wrote. It refuses one that was made on another receiver, at other gains or
+// another sample rate, or that lacks one of the channels.
+func Load(path string, receiver radio.Info, channels []radio.Hertz) (*Calibration, error) {
+	c, err := noise.Load(path, receiver, channels)
+	return (*Calibration)(c), err
+}

@@ -23,6 +23,8 @@ type Config struct {
 	SNR        radio.Decibel `key:"snr" doc:"the weakest primary to protect"`
 	FalseAlarm float64       `key:"false_alarm" doc:"highest chance of calling a free channel busy"`
 	Detection  float64       `key:"detection" doc:"lowest chance of detecting that primary"`
+	// Calibration is for whoever makes the Detector to pass to Load.
+	Calibration string `key:"calibration" path:"true" doc:"a file from crnode calibrate; without one, the noise is measured at start-up"`
 }
 
 // DefaultConfig has the paper's error limits.

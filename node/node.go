@@ -97,11 +97,10 @@ func (n *Node) start(ctx context.Context) error {
 	if !n.sends() {
 		return nil
 	}
-	calibration, err := detector.Calibrate(ctx, n.device, c.Channels)
+	err := n.startDetector(ctx)
 	if err != nil {
 		return err
 	}
-	n.detector = detector.New(c.Detector, n.info.Rate, calibration)
 	n.sender = mac.NewSender(n.timing, c.Seed, id, peer)
 	n.controller, err = adapt.NewController(adapt.Setup{
 		Config: c.Adapt, Timing: n.timing, Curves: n.detector.Curves(), Node: id, Seed: seed.At(seed.For(c.Seed, "policy"), id),

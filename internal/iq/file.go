@@ -31,7 +31,9 @@ type File struct {
 	data     *os.File
 	segments []segment
 	length   int64
+	size     int64     // of the data file
 	sigmf    *metadata // nil unless the recording is SigMF
+	paired   bool      // its metadata counts bytes from the start of the data file, which an archive's does not
 }
 
 // segment is a run of samples that lie together in the data file.
@@ -79,8 +81,8 @@ func (f *File) open(path, format string) error {
 }
 
 func (f *File) openData(path string) (size int64, err error) {
-	f.data, size, err = openRegular(path)
-	return size, err
+	f.data, f.size, err = openRegular(path)
+	return f.size, err
 }
 
 // openRegular looks before it opens, because opening a named pipe would wait for a writer.

@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/crnode/crnode/internal/text"
 	"github.com/crnode/crnode/radio"
 )
 
@@ -52,7 +53,11 @@ func readMetadata(r io.Reader) (*metadata, error) {
 	if len(raw) > maxMetadata {
 		return nil, fmt.Errorf("the metadata is larger than the limit of %d MB; remove some annotations", maxMetadata>>20)
 	}
-	m := &metadata{source: raw}
+	content, err := text.Decode(raw)
+	if err != nil {
+		return nil, fmt.Errorf("broken metadata: %w", err)
+	}
+	m := &metadata{source: []byte(content)}
 	err = json.Unmarshal(m.source, m)
 	if syntax := (*json.SyntaxError)(nil); errors.As(err, &syntax) {
 		return nil, fmt.Errorf("broken metadata: invalid JSON on line %d: %w", 1+bytes.Count(m.source[:syntax.Offset], []byte("\n")), err)
@@ -125,6 +130,7 @@ func (f *File) openPair(path string) (err error) {
 	case err != nil:
 		return fmt.Errorf("data file %s: %w", filepath.Base(data), err)
 	}
+	f.paired = true
 	return f.lay(0, size)
 }
 
@@ -139,7 +145,7 @@ func (f *File) openArchive() error {
 	places := map[string][2]int64{}
 	for archive := tar.NewReader(f.data); ; {
 		entry, err := archive.Next()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			return fmt.Errorf("broken SigMF archive, which should be a whole, uncompressed tar file: %w", err)

@@ -3,6 +3,7 @@ package newfile
 
 import (
 	"errors"
+	"io"
 	"io/fs"
 	"os"
 
@@ -34,12 +35,19 @@ func Check(path string) error {
 
 // Write makes the file with all of its content, or not at all.
 func Write(path string, content []byte) error {
+	return Fill(path, func(w io.Writer) error {
+		_, err := w.Write(content)
+		return err
+	})
+}
+
+// Fill is Write for content that a function gives.
+func Fill(path string, write func(io.Writer) error) error {
 	file, err := Create(path)
 	if err != nil {
 		return err
 	}
-	_, err = file.Write(content)
-	if err = errors.Join(err, file.Close()); err != nil {
+	if err = errors.Join(write(file), file.Close()); err != nil {
 		return errors.Join(err, os.Remove(path))
 	}
 	return nil

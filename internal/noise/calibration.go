@@ -24,8 +24,8 @@ func Single(p Profile) *Calibration {
 // Profiles has an entry for each channel.
 func (c *Calibration) Profiles() []Profile { return c.profiles }
 
-// raised is how far a floor may stand above its neighbours'. A steady primary at -4 dB adds this much.
-const raised radio.Decibel = 1.5
+// Raised is how far a floor may stand above its neighbours'. A steady primary at -4 dB adds this much.
+const Raised radio.Decibel = 1.5
 
 // Warnings name the channels whose floor is in doubt.
 func (c *Calibration) Warnings() (warnings []string) {
@@ -43,7 +43,7 @@ func (c *Calibration) Warnings() (warnings []string) {
 				lowest = min(lowest, other)
 			}
 		}
-		if above := radio.Decibels(floor / lowest); above > raised {
+		if above := radio.Decibels(floor / lowest); above > Raised {
 			warnings = append(warnings, fmt.Sprintf("the floor at %v stands %.1f dB above its neighbours', so a steady primary there may pass for noise; "+
 				"drop the channel, or run `crnode calibrate` with the antenna terminated and set detector.calibration", centre, float64(above)))
 		}

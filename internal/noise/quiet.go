@@ -72,15 +72,20 @@ func cluster(levels, sorted []float64, start, white float64) (centre, sigma floa
 	centre, low := quantile(sorted, start), quantile(sorted, 2*start)
 	fast := jitter(levels, white, func(a, b float64) bool { return min(a, b) <= low })
 	sigma = fast
+	radius := reach
 	for range 30 {
-		members := within(sorted, centre, reach*sigma)
+		members := within(sorted, centre, radius*sigma)
 		if len(members) == 0 {
 			break
 		}
 		from, to := members[0], members[len(members)-1]
 		fast = jitter(levels, white, func(a, b float64) bool { return min(a, b) >= from && max(a, b) <= to })
 		middle := quantile(members, 0.5)
-		width := min(max(fast, middle-quantile(members, 0.1587)), math.Hypot(fast, maxWander))
+		width := max(fast, middle-quantile(members, 0.1587))
+		if limit := math.Hypot(fast, maxWander); width > limit {
+			// No floor wanders so far, so this is a floor under a fading signal. A narrower view climbs to its peak.
+			width, radius = limit, reach/2
+		}
 		if middle == centre && width == sigma {
 			break
 		}

@@ -14,8 +14,9 @@ const Block = 1024
 var heads = [...]int{64, 256}
 
 const (
-	// evidence is how many standard errors it takes to give up a simpler description of the noise.
-	evidence = 4.5
+	// evidence is how many standard errors it takes to give up a simpler description of the noise. With fewer than
+	// plenty of blocks, that many would hide most of what real receivers do, so one is enough.
+	evidence, plenty = 4.5, 1000
 	// fewest is the number of windows below which their variance says too little.
 	fewest = 12
 )
@@ -113,10 +114,10 @@ func (m moments) scale(blockMean float64) Scale {
 	return Scale{Samples: int(math.Round(m.samples / m.count)), Level: level, Variance: max(0, squares) / max(1, m.count-1)}
 }
 
-// margin is the factor by which chance alone may raise the measured variance.
-func (m moments) margin() float64 {
+// margin is the factor by which chance alone may raise the measured variance, at z standard errors.
+func (m moments) margin(z float64) float64 {
 	v := 2 / (9 * max(1, m.count-1)) // Wilson and Hilferty's form of chi-squared
-	return math.Pow(1-v+evidence*math.Sqrt(v), 3)
+	return math.Pow(1-v+z*math.Sqrt(v), 3)
 }
 
 // gather measures the heads, and windows of 1, 2, 4... quiet blocks in a row. fast is the variance of a block's power
@@ -172,7 +173,11 @@ func (s *Survey) fit(marks []bool) (p Profile, samples int) {
 	}
 	block.Variance = max(block.Variance, 0.01/float64(block.Samples)) // a pure tone has none
 	colour := block.Variance * float64(block.Samples)
-	white, steady := colour < long[0].margin() && colour > 1/long[0].margin(), true
+	z := 1.0
+	if long[0].count >= plenty {
+		z = evidence
+	}
+	white, steady := max(colour, 1/colour) < long[0].margin(z), true
 
 	for _, m := range short {
 		if m.count >= fewest && m.sum > 0 {
@@ -187,7 +192,7 @@ func (s *Survey) fit(marks []bool) (p Profile, samples int) {
 		}
 		scale := m.scale(mean)
 		scale.Variance = max(scale.Variance, 0.01/float64(scale.Samples))
-		steady = steady && scale.Variance*float64(scale.Samples) < colour*m.margin()
+		steady = steady && scale.Variance*float64(scale.Samples) < colour*m.margin(z)
 		p.Scales = append(p.Scales, scale)
 	}
 	last := p.Scales[len(p.Scales)-1]
