@@ -3,6 +3,7 @@ package adapt
 import (
 	"fmt"
 	"io"
+	"log/slog"
 
 	"github.com/crnode/crnode/mac"
 )
@@ -23,6 +24,9 @@ type Controller struct {
 func NewController(setup Setup, policy Policy) (*Controller, error) {
 	if err := setup.Config.Validate(setup.Timing.Slot); err != nil {
 		return nil, err
+	}
+	if setup.Log == nil {
+		setup.Log = slog.New(slog.DiscardHandler)
 	}
 	if policy == nil {
 		policy = policies[setup.Config.Policy]()

@@ -1,6 +1,8 @@
 package adapt
 
 import (
+	"log/slog"
+
 	"github.com/crnode/crnode/detector"
 	"github.com/crnode/crnode/mac"
 )
@@ -30,6 +32,10 @@ type Setup struct {
 	// Node is the sender's id, and Seed a seed of its own for the policy's random choices.
 	Node int
 	Seed uint64
+	// RealTime is set if the clock runs on while the policy thinks. It is not in the simulator or on the mock.
+	RealTime bool
+	// Log takes the policy's warnings. If it is nil, they are dropped.
+	Log *slog.Logger
 }
 
 var policies = map[string]func() Policy{

@@ -9,6 +9,7 @@ import (
 
 	"github.com/crnode/crnode/adapt"
 	"github.com/crnode/crnode/detector"
+	"github.com/crnode/crnode/internal/fault"
 	"github.com/crnode/crnode/internal/link"
 	"github.com/crnode/crnode/internal/phy"
 	"github.com/crnode/crnode/internal/seed"
@@ -59,6 +60,9 @@ func New(c Config, device radio.Device) (_ *Node, err error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
+	if c.Policy == nil && c.Adapt.Policy == "scb" {
+		return nil, fault.Inputf("adapt.policy: scb orders the channels by verdicts that its receiver never learns of, so no receiver could follow it; use it in crnode sim, or run seated")
+	}
 	if n.timing, err = c.Timing(n.info); err != nil {
 		return nil, err
 	}
@@ -104,6 +108,7 @@ func (n *Node) start(ctx context.Context) error {
 	n.sender = mac.NewSender(n.timing, c.Seed, id, peer)
 	n.controller, err = adapt.NewController(adapt.Setup{
 		Config: c.Adapt, Timing: n.timing, Curves: n.detector.Curves(), Node: id, Seed: seed.At(seed.For(c.Seed, "policy"), id),
+		RealTime: n.info.RealTime, Log: n.log,
 	}, c.Policy)
 	return err
 }

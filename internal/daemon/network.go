@@ -29,6 +29,9 @@ func openNetwork(s config.Settings, fast bool, log *slog.Logger) (_ *network, er
 			err = errors.Join(err, n.close())
 		}
 	}()
+	if err := s.World.Steady(); err != nil {
+		return n, err
+	}
 	if s.Radio.Driver == "mock" {
 		return n, n.openMock(s, fast, log)
 	}

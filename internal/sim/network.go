@@ -79,9 +79,11 @@ func (n *network) resize(count int) (err error) {
 		if c.Policy != nil {
 			policy = c.Policy()
 		}
-		controller, err := adapt.NewController(adapt.Setup{
-			Config: c.Adapt, Timing: n.timing, Curves: n.verdicts.curves, Node: id, Seed: seed.At(seed.For(c.Seed, "policy"), id),
-		}, policy)
+		setup := adapt.Setup{Config: c.Adapt, Timing: n.timing, Curves: n.verdicts.curves, Node: id, Seed: seed.At(seed.For(c.Seed, "policy"), id)}
+		if c.Log != nil {
+			setup.Log = c.Log.With("node", id)
+		}
+		controller, err := adapt.NewController(setup, policy)
 		if err != nil {
 			return fmt.Errorf("node %d: %w", id, err)
 		}

@@ -5,6 +5,7 @@ package sim
 import (
 	"context"
 	"errors"
+	"log/slog"
 
 	"github.com/crnode/crnode/adapt"
 	"github.com/crnode/crnode/detector"
@@ -35,6 +36,8 @@ type Config struct {
 	Policy func() adapt.Policy
 	// Trace, if set, takes every frame of every sender, the warm-up's too, in order of slot and node.
 	Trace func(Frame)
+	// Log, if set, takes the policies' warnings.
+	Log *slog.Logger
 }
 
 // Validate lists what keeps the run from starting.

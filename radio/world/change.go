@@ -15,6 +15,13 @@ type Change struct {
 	PrimaryBusy []float64 `key:"primary_busy" doc:"the primaries' new presence"`
 }
 
+// Steady refuses a world with changes, for those who cannot follow them.
+func (c Config) Steady() error {
+	var bad fault.List
+	bad.Check(len(c.Changes) == 0, "world.changes", "only crnode sim follows them; use that, or set world.changes to []")
+	return bad.Err()
+}
+
 func (c Config) checkChanges(channels int) error {
 	var bad fault.List
 	bad.Check(len(c.Changes) <= maxChanges, "world.changes", "%d entries are too many; use at most %d", len(c.Changes), maxChanges)

@@ -45,7 +45,7 @@ func New(c Config) (*Ether, error) {
 	bad.Check(len(c.Channels) > 0, "radio.channels", "there is none; give at least one")
 	bad.Check(c.Slot > 0, "mac.slot", "%v is no slot length; use one such as 10ms", c.Slot)
 	bad.Add(c.World.Validate(len(c.Channels)))
-	bad.Check(len(c.World.Changes) == 0, "world.changes", "only crnode sim follows them; use that, or set world.changes to []")
+	bad.Add(c.World.Steady())
 	if err := bad.Err(); err != nil {
 		return nil, err
 	}
