@@ -4,8 +4,6 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
-	"os"
-	"os/exec"
 	"runtime"
 	"slices"
 	"strings"
@@ -49,14 +47,8 @@ func TestKernelIsExactAtFullScale(t *testing.T) {
 }
 
 func TestLongNEONUnderQEMU(t *testing.T) {
-	testenv.Long(t)
-	if runtime.GOARCH == "arm64" {
-		t.Skip("the other tests run the NEON kernel here")
-	}
-	command := exec.CommandContext(t.Context(), "go", "test", "-v", "-run", "^TestKernel", "-exec", testenv.Tool(t, "qemu-aarch64"), ".")
-	command.Env = append(os.Environ(), "GOARCH=arm64", "CGO_ENABLED=0")
-	if output, err := command.CombinedOutput(); err != nil || !strings.Contains(string(output), "vector kernel on arm64: true") {
-		t.Fatalf("%v\n%s", err, output)
+	if output := testenv.UnderQEMU(t, "^TestKernel"); !strings.Contains(output, "vector kernel on arm64: true") {
+		t.Fatal(output)
 	}
 }
 

@@ -48,7 +48,8 @@ type Burst struct {
 // Reception is a burst as it was heard.
 type Reception struct {
 	Burst
-	// Start is the index of the burst's first sample among those fed since Listen.
+	// Start is the index of the burst's first sample among those fed since Listen. It is negative if the burst began
+	// a little before them.
 	Start int
 	// Offset is the carrier's, in cycles per sample.
 	Offset float64

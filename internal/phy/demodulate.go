@@ -16,6 +16,8 @@ const (
 	echoPower = 0.005
 	// memory is how many symbols the equaliser and the DC estimate average over, at most.
 	memory = 1024
+	// faded is the share of the preamble's power below which the signal counts as gone.
+	faded = 0.25
 
 	// What the trackers expect of two radios: variances a symbol, in symbols and in radians, and the clocks' error.
 	timeJitter, timeWander   = 1e-9, 1e-15
@@ -150,12 +152,15 @@ func (d *demodulator) demodulate(soft []int8, t *tape, limit int) {
 //go:norace
 func (d *demodulator) learn(n int, trust float64) {
 	count, miss := float64(n), d.miss[:n]
+	level := energy(d.filtered[:n+equaliserTaps]) / count
+	if level < 2*faded {
+		return // with no signal to fit, the two would make one up out of DC
+	}
 	d.learnt = min(memory, d.learnt+count)
 
 	var gradient [equaliserTaps]complex64
 	correlate(gradient[:], d.filtered[:], miss, 1)
-	level := max(2, energy(d.filtered[:n+equaliserTaps])/count)
-	step := trust / (level * (d.learnt + min(d.noise, 1)/echoPower))
+	step := trust / (max(2, level) * (d.learnt + min(d.noise, 1)/echoPower))
 	for k, g := range gradient {
 		d.equaliser[k] -= scale(g, step)
 	}
@@ -163,7 +168,9 @@ func (d *demodulator) learn(n int, trust float64) {
 	d.equaliser[equaliserCentre] = complex(real(d.equaliser[equaliserCentre]), 0)
 
 	spin(miss, phasor(d.phase.value), phasor(d.phase.rate))
-	d.dc += scale(sum(miss), trust/(d.gain*d.learnt))
+	// This loop runs through the equaliser, which a hostile signal could turn against it.
+	dc := complex128(d.dc + scale(sum(miss), trust/(d.gain*d.learnt)))
+	d.dc = complex64(complex(clamp(real(dc), math.MaxInt8), clamp(imag(dc), math.MaxInt8)))
 }
 
 // snr is Es/N0 since the preamble. An equaliser of least error shrinks the symbols, which the 1 undoes.

@@ -122,6 +122,8 @@ func phasor(radians float64) complex64 {
 func energy(x []complex64) float64 { return float64(real(dot(x, x))) }
 
 // spin multiplies x[n] by start * step^n.
+//
+//go:norace
 func spin(x []complex64, start, step complex64) {
 	twice := times(step, step)
 	second := times(start, step)

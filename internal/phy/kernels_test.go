@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/crnode/crnode/internal/testenv"
 	"github.com/crnode/crnode/radio"
 )
 
@@ -101,6 +102,10 @@ func TestKernelsMatchTheirGoTwins(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestLongKernelsOnArm64(t *testing.T) {
+	testenv.UnderQEMU(t, "^(TestKernelsMatchTheirGoTwins|TestBurstSurvivesPoorRadios|TestSamplesAreThoseOfTheDocumentedFormat)$")
 }
 
 func TestMeanIsExactAtFullScale(t *testing.T) {

@@ -52,6 +52,8 @@ func (m *matched) place(centre float64) (first, phase int) {
 func (m *matched) span(n int) int { return (n - 1 + pulseSpan) * m.sps }
 
 // filter gives one value for each symbol. It keeps the carrier's phase at that symbol's centre.
+//
+//go:norace
 func (m *matched) filter(dst, samples []complex64, b *bank, phase int) {
 	if b.phase != phase {
 		b.phase = phase

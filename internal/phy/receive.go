@@ -17,7 +17,7 @@ const (
 	done
 )
 
-// A burst ends pulseSpan/2 symbols after its last symbol's centre. The receiver uses the first of those, which hold
+// A burst ends pulseSpan/2 symbols after its last symbol's centre. The receiver uses usedTail of those, which hold
 // nearly all the energy, and asks for one more, so that a small error in time neither leaves it short nor takes it
 // past the end.
 const usedTail = 2
@@ -54,7 +54,7 @@ func NewReceiver(f Format) *Receiver {
 func (r *Receiver) Listen(address uint32) {
 	r.reception.Address = address
 	r.tape.reset()
-	r.searchFrom(preambleSymbols * r.search.sps)
+	r.searchFrom(searchBlock * r.search.sps) // early enough for a preamble that has lost its first symbols
 }
 
 // Feed takes the next samples. While a burst is under way it returns how many more finish the next step: the header,

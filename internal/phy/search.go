@@ -57,6 +57,7 @@ func (s *search) candidate(t *tape) (centre float64, ok bool) {
 	return float64(s.next+(n-searchBlock)*s.sps) + float64(half*s.sps-1)/2, true
 }
 
+//go:norace
 func (s *search) scan(t *tape) {
 	from, n := s.next-(1+searchSpan/2)*s.sps, (len(s.y)+searchSpan)*s.sps
 	samples := t.read(from, n, from+n, t.mean(from, from+n))
@@ -73,6 +74,8 @@ func (s *search) scan(t *tape) {
 }
 
 // match slides a block's signs in behind those of the block before, and marks where the last 64 fit the preamble.
+//
+//go:norace
 func match(re, im, nextRe, nextIm uint64) (hits uint64) {
 	want := preambleChanges
 	for n := range searchBlock {

@@ -32,7 +32,7 @@ var targets = map[Coding]radio.Decibel{Coded: 5.5, Uncoded: 11}
 // worstLoss is the share of packets that may be lost at the targets.
 const worstLoss = 0.01
 
-// A true loss of 0.2% would reach the limit here only 4 standard errors away.
+// The true loss is about 0.1%, which puts the limit 6 standard errors away.
 func TestPacketsArriveAtTheTargetEbN0(t *testing.T) {
 	for coding, ebN0 := range targets {
 		if got := packetErrors(seeded(1), 2, coding, ebN0, 32, 16, nil); got > worstLoss {

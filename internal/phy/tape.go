@@ -81,6 +81,8 @@ func (t *tape) mean(from, to int) complex64 {
 }
 
 // read gives n samples less dc, valid until the next call. Those before Listen, or from limit on, are zero.
+//
+//go:norace
 func (t *tape) read(from, n, limit int, dc complex64) []complex64 {
 	wide := t.wide[:n]
 	samples, at := t.held(from, min(from+n, limit))

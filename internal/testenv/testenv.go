@@ -5,6 +5,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
+	"strings"
 	"testing"
 )
 
@@ -44,4 +46,20 @@ func Long(t testing.TB) {
 	if os.Getenv("CRNODE_TEST_LONG") == "" {
 		t.Skip("a long run; scripts/test includes it")
 	}
+}
+
+// UnderQEMU is a long run of the package's tests that match pattern, built for arm64. It returns what they print.
+func UnderQEMU(t testing.TB, pattern string) string {
+	t.Helper()
+	Long(t)
+	if runtime.GOARCH == "arm64" {
+		t.Skip("the other tests run on arm64 here")
+	}
+	command := exec.CommandContext(t.Context(), "go", "test", "-v", "-run", pattern, "-exec", Tool(t, "qemu-aarch64"), ".")
+	command.Env = append(os.Environ(), "GOARCH=arm64", "CGO_ENABLED=0")
+	output, err := command.CombinedOutput()
+	if err != nil || !strings.Contains(string(output), "--- PASS") {
+		t.Fatalf("on arm64: %v\n%s", err, output)
+	}
+	return string(output)
 }
