@@ -57,7 +57,7 @@ var interfaceName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_.-]{0,14}$`)
 func (c Config) Validate() error {
 	var bad fault.List
 	bad.Check(c.Coding == string(phy.Uncoded) || c.Coding == string(phy.Coded), "link.coding", "%q is unknown; use uncoded or coded", c.Coding)
-	fault.Within(&bad, "link.samples_per_symbol", c.SamplesPerSymbol, 2, 32)
+	fault.Within(&bad, "link.samples_per_symbol", c.SamplesPerSymbol, phy.MinSamplesPerSymbol, phy.MaxSamplesPerSymbol)
 	fault.Within(&bad, "link.retries", c.Retries, 0, 1000)
 	fault.Within(&bad, "link.queue", c.Queue, 2048, 64<<20)
 	checkAddress(&bad, "link.udp_listen", c.UDPListen)
