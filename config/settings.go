@@ -8,6 +8,7 @@ import (
 	"github.com/crnode/crnode/adapt"
 	"github.com/crnode/crnode/detector"
 	"github.com/crnode/crnode/internal/link"
+	"github.com/crnode/crnode/internal/logfile"
 	"github.com/crnode/crnode/mac"
 	"github.com/crnode/crnode/node"
 	"github.com/crnode/crnode/radio"
@@ -29,19 +30,16 @@ type Settings struct {
 	Adapt    adapt.Config    `key:"adapt"`
 	Link     node.LinkConfig `key:"link"`
 	HTTP     HTTP            `key:"http"`
+	Log      logfile.Config  `key:"log"`
 	World    world.Config    `key:"world"`
 }
 
 // Node is the node section of the settings.
 type Node struct {
 	radio.Station
-	Name    string `key:"name" doc:"a label for logs and the dashboard"`
-	Channel int    `key:"channel" doc:"the channel that a primary plays, counted from 0"`
-}
-
-// HTTP is the http section of the settings.
-type HTTP struct {
-	Listen string `key:"listen" doc:"HOST:PORT of the dashboard and the metrics, or off"`
+	Name     string `key:"name" doc:"a label for logs and the dashboard"`
+	Channel  int    `key:"channel" doc:"the channel that a primary plays, counted from 0"`
+	Priority int    `key:"priority" doc:"real-time priority of the slot loop, from 1 to 99; 0 for none; the mock ignores it"`
 }
 
 // Default gives the paper's network on the mock radio.
@@ -59,6 +57,7 @@ func Default() Settings {
 		Adapt:    adapt.DefaultConfig(),
 		Link:     link.DefaultConfig(),
 		HTTP:     HTTP{Listen: "127.0.0.1:8077"},
+		Log:      logfile.DefaultConfig(),
 		World:    world.DefaultConfig(),
 	}
 }
@@ -68,7 +67,7 @@ func (s Settings) NodeConfig(station radio.Station) node.Config {
 	c := node.Config{
 		Seed: s.Seed, Station: station, Channels: s.Radio.Channels.Centres(),
 		Transmit: s.Radio.Transmit || s.Radio.Driver == "mock" || s.Radio.Driver == "air",
-		MAC:      s.MAC, Detector: s.Detector, Adapt: s.Adapt, Link: s.Link,
+		MAC:      s.MAC, Detector: s.Detector, Adapt: s.Adapt, Link: s.Link, Priority: s.Node.Priority,
 	}
 	if station.Role == radio.Primary {
 		primary := s.World.Primary(s.Seed, s.Node.Channel)

@@ -22,6 +22,7 @@ type Verdict struct {
 type Detector struct {
 	white       Curves
 	calibration *noise.Calibration
+	affordable  time.Duration
 	longest     float64  // samples
 	channels    []Curves // each with its own noise
 	worst       Curves
@@ -38,7 +39,7 @@ func New(c Config, rate radio.Hertz, calibration *Calibration) *Detector {
 // Limit sets the longest tau_min that the caller can afford, a second at first. Noise that would need more puts
 // Config.SNR out of reach. The tau_min of white noise is always allowed. Call it before Curves and Sense.
 func (d *Detector) Limit(longest time.Duration) {
-	d.longest = max(d.white.samples(longest), d.white.wMin)
+	d.affordable, d.longest = longest, max(d.white.samples(longest), d.white.wMin)
 	d.channels, d.worst = nil, d.white
 	profiles, worst := d.calibration.Profiles(), math.Inf(-1)
 	for m := range profiles {

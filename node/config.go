@@ -30,6 +30,8 @@ type Config struct {
 	Detector detector.Config
 	Adapt    adapt.Config
 	Link     LinkConfig
+	// Priority, from 1 to 99, runs the slot loop under SCHED_FIFO if the radio's clock is real. 0 is none.
+	Priority int
 
 	// Policy, if set, takes the place of the one that Adapt names. Each sender needs its own.
 	Policy adapt.Policy
@@ -53,6 +55,7 @@ func (c Config) Validate() error {
 	s := c.Station
 	fault.Within(&bad, "node.id", s.ID, 1, math.MaxUint16)
 	fault.Within(&bad, "node.peer", s.Peer, 1, math.MaxUint16)
+	fault.Within(&bad, "node.priority", c.Priority, 0, 99)
 	switch s.Role {
 	case radio.Sender, radio.Receiver, radio.Both:
 		bad.Check(s.ID != s.Peer, "node.peer", "%d is this node's own id; give the id of the link's other end", s.Peer)

@@ -25,6 +25,7 @@ type Node struct {
 	timing mac.Timing
 	log    *slog.Logger
 	close  func() error
+	tuning tuning
 
 	link        *link.Link
 	transmitter *phy.Transmitter
@@ -57,13 +58,7 @@ func New(c Config, device radio.Device) (_ *Node, err error) {
 	if c.Log != nil {
 		n.log = c.Log.With("node", c.Station.ID)
 	}
-	if err := c.Validate(); err != nil {
-		return nil, err
-	}
-	if c.Policy == nil && c.Adapt.Policy == "scb" {
-		return nil, fault.Inputf("adapt.policy: scb orders the channels by verdicts that its receiver never learns of, so no receiver could follow it; use it in crnode sim, or run seated")
-	}
-	if n.timing, err = c.Timing(n.info); err != nil {
+	if n.timing, err = c.check(n.info); err != nil {
 		return nil, err
 	}
 	n.transmitter = phy.NewTransmitter(c.Link.Format())
@@ -76,11 +71,23 @@ func New(c Config, device radio.Device) (_ *Node, err error) {
 	return n, err
 }
 
+// check gives the timing, or says why a node cannot run with these settings on that radio.
+func (c Config) check(info radio.Info) (mac.Timing, error) {
+	if err := c.Validate(); err != nil {
+		return mac.Timing{}, err
+	}
+	if c.Policy == nil && c.Adapt.Policy == "scb" {
+		return mac.Timing{}, fault.Inputf("adapt.policy: scb orders the channels by verdicts that its receiver never learns of, so no receiver could follow it; use it in crnode sim, or run seated")
+	}
+	return c.Timing(info)
+}
+
 // Close releases a node that is not running, and its device. Run does it for the nodes that it runs.
 func (n *Node) Close() error { return n.close() }
 
 func (n *Node) release() error {
 	err := n.device.Close() // first, since it stops the transmitter
+	n.endTuning()
 	if n.link != nil {
 		err = errors.Join(err, n.link.Close())
 	}
@@ -106,10 +113,7 @@ func (n *Node) start(ctx context.Context) error {
 		return err
 	}
 	n.sender = mac.NewSender(n.timing, c.Seed, id, peer)
-	n.controller, err = adapt.NewController(adapt.Setup{
-		Config: c.Adapt, Timing: n.timing, Curves: n.detector.Curves(), Node: id, Seed: seed.At(seed.For(c.Seed, "policy"), id),
-		RealTime: n.info.RealTime, Log: n.log,
-	}, c.Policy)
+	n.controller, err = adapt.NewController(n.setup(c.Adapt, n.detector), c.Policy)
 	return err
 }
 

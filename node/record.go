@@ -70,6 +70,7 @@ type Frame struct {
 	Role   radio.Role `json:"role"`
 	Number int        `json:"frame"` // from 1
 	Slot   int64      `json:"slot"`  // its first
+	Slots  int        `json:"slots"`
 
 	// Tau, in seconds, and P are the policy's values for the first stage.
 	Tau float64 `json:"tau_s"`
@@ -100,6 +101,7 @@ type Frame struct {
 }
 
 func (f *Frame) add(r *Record, slot time.Duration) {
+	f.Slots++
 	f.Sensed += len(r.Sensings)
 	switch b := r.Burst; {
 	case r.Role == radio.Receiver:

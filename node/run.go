@@ -85,6 +85,9 @@ func (s *stream) run(ctx context.Context, frames int) (err error) {
 	if err := n.start(ctx); err != nil {
 		return err
 	}
+	if err := n.prioritise(); err != nil {
+		return err
+	}
 	var spare Record
 	dropped := 0
 	for slot := n.firstSlot(); !s.leads || frames == 0 || n.frame.Number < frames || n.elapsed > 0; slot++ {

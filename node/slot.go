@@ -11,6 +11,11 @@ import (
 
 // step runs one slot and fills in its record.
 func (n *Node) step(ctx context.Context, slot int64, r *Record) error {
+	if n.elapsed == 0 {
+		if err := n.retune(); err != nil {
+			return err
+		}
+	}
 	role, turn := n.part(slot)
 	*r = Record{Node: n.config.Station.ID, Slot: slot, Role: role, Sensings: r.Sensings[:0]}
 	n.record, n.origin = r, time.Duration(slot)*n.timing.Slot

@@ -17,9 +17,10 @@ const maxMockLinks = 200
 
 // network is the nodes of this process: one, or on the mock all of them.
 type network struct {
-	nodes  []*node.Node
-	info   radio.Info
-	medium *mock.Medium // nil on other radios
+	nodes    []*node.Node
+	stations []radio.Station
+	info     radio.Info
+	medium   *mock.Medium // nil on other radios
 }
 
 func openNetwork(s config.Settings, fast bool, log *slog.Logger) (_ *network, err error) {
@@ -49,7 +50,7 @@ func (n *network) add(c node.Config, device radio.Device, log *slog.Logger) erro
 	c.Log, n.info = log, device.Info()
 	added, err := node.New(c, device)
 	if err == nil {
-		n.nodes = append(n.nodes, added)
+		n.nodes, n.stations = append(n.nodes, added), append(n.stations, c.Station)
 	}
 	return err
 }

@@ -3,12 +3,13 @@ package daemon
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"io"
-	"log/slog"
+	"os"
+	"os/signal"
+	"sync"
+	"syscall"
 
 	"github.com/crnode/crnode/config"
-	"github.com/crnode/crnode/internal/telemetry"
 	"github.com/crnode/crnode/node"
 )
 
@@ -16,31 +17,53 @@ import (
 type Options struct {
 	Frames     int // 0 for no limit
 	Fast, JSON bool
-	// Out takes the frames, and Err the summary when they are JSON.
+	// Out takes the frames, and Err the messages. The summary goes to Err if the frames are JSON.
 	Out, Err io.Writer
-	Log      *slog.Logger
+	// Reload reads the settings again, on SIGHUP.
+	Reload func() (config.Settings, error)
 }
 
 // Run runs this process's nodes until they have done their frames or ctx ends, and then prints a summary.
 func Run(ctx context.Context, s config.Settings, o Options) (err error) {
-	network, err := openNetwork(s, o.Fast, o.Log)
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP) // for good: a late one must not end the process either
+
+	running, stop := context.WithCancel(ctx)
+	defer stop()
+	out := newOutputs(running, s, o, stop)
+	defer func() { err = cmp.Or(err, out.close(ctx)) }()
+
+	// A port that is taken is found out before a radio is touched.
+	listener, err := listen(s.HTTP, out.log)
+	if err != nil {
+		return err
+	}
+	if listener != nil {
+		defer func() { _ = listener.Close() }()
+	}
+	network, err := openNetwork(s, o.Fast, out.log)
 	if err != nil {
 		return err
 	}
 	defer func() { err = cmp.Or(err, network.close()) }()
-	announce(s, network.info, o.Log)
-
-	terminal, summary := telemetry.NewTerminal(o.Out, o.JSON, network.medium == nil), telemetry.NewSummary(s.MAC.Slot)
-	err = node.Run(ctx, o.Frames, func(r *node.Record) error {
-		summary.Add(r)
-		return terminal.Write(r)
-	}, network.nodes...)
-	if err != nil {
+	announce(s, network.info, out.log)
+	if err := out.open(s, network.stations); err != nil {
 		return err
 	}
-	if o.JSON {
-		o.Out = o.Err
+	if listener != nil {
+		defer out.board.Serve(listener, out.log)()
+		out.log.Info("dashboard", "url", browsable(listener.Addr()))
 	}
-	_, err = fmt.Fprint(o.Out, summary)
-	return err
+
+	var helpers sync.WaitGroup
+	defer helpers.Wait()
+	defer stop()
+	tuner := &tuner{settings: s, load: o.Reload, nodes: network.nodes, out: out}
+	helpers.Go(func() { tuner.follow(running, hangups) })
+	helpers.Go(func() { supervise(running, out.board) })
+	if err := node.Run(running, o.Frames, out.add, network.nodes...); err != nil {
+		return err
+	}
+	out.summarise()
+	return nil
 }

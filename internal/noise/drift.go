@@ -61,6 +61,9 @@ func NewDrift(channels int, weakest radio.Decibel) *Drift {
 	return d
 }
 
+// Protect makes d protect signals as weak as other does.
+func (d *Drift) Protect(other *Drift) { d.weakest = other.weakest }
+
 func (d *Drift) restart() {
 	d.level, d.slope, d.evidence, d.unheard = 0, 0, 0, 0
 	d.covariance = [3]float64{math.Pow(min(d.weakest, faint)/20, 2), 0, slopeSpread * slopeSpread}

@@ -1,0 +1,149 @@
+package daemon
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/crnode/crnode/config"
+	"github.com/crnode/crnode/internal/logfile"
+	"github.com/crnode/crnode/internal/monitor"
+	"github.com/crnode/crnode/internal/telemetry"
+	"github.com/crnode/crnode/node"
+	"github.com/crnode/crnode/radio"
+)
+
+const (
+	streamQueue = 256 << 10
+	// Once the process is told to stop, the log and standard output get this long to take what is queued, and then
+	// standard error gets a quarter of it.
+	grace = 400 * time.Millisecond
+)
+
+// outputs are the consumers of the stream of records. Each that can block has a queue and a goroutine of its own.
+type outputs struct {
+	options Options
+	running context.Context
+
+	stdout, stderr *telemetry.Spool
+	broken         atomic.Pointer[error] // the last failure of stdout
+	log            *slog.Logger
+	terminal       *telemetry.Terminal
+	summary        *telemetry.Summary
+	board          *monitor.Board
+	file           *logfile.Writer // nil without log.dir
+}
+
+// newOutputs starts the standard streams. stop is called if nobody reads the frames any more.
+func newOutputs(running context.Context, s config.Settings, o Options, stop func()) *outputs {
+	out := &outputs{options: o, running: running, summary: telemetry.NewSummary(s.MAC.Slot)}
+	out.stderr = telemetry.NewSpool(o.Err, streamQueue, func(error) {})
+	out.stdout = telemetry.NewSpool(o.Out, streamQueue, func(err error) {
+		if out.broken.Store(&err); !telemetry.DiskFull(err) {
+			stop()
+		}
+	})
+	if o.Fast {
+		out.stdout.Lossless(running)
+	}
+	out.log = slog.New(slog.NewTextHandler(out.stderr, nil))
+	out.terminal = telemetry.NewTerminal(out.stdout, o.JSON, s.Radio.Driver != "mock")
+	return out
+}
+
+// open starts the board and the log.
+func (out *outputs) open(s config.Settings, stations []radio.Station) error {
+	c := s.NodeConfig(s.Node.Station)
+	out.board = monitor.NewBoard(monitor.Setup{
+		Name: s.Node.Name, Driver: s.Radio.Driver, Policy: s.Adapt.Policy, Transmit: c.Transmit, Slot: s.MAC.Slot.Seconds(), Channels: c.Channels,
+	}, stations, out.dropped)
+	if s.Log.Dir == "" {
+		return nil
+	}
+	header, err := headerOf(s)
+	if err != nil {
+		return err
+	}
+	if out.file, err = logfile.Create(s.Log, s.Node.ID, header, out.log); err == nil && out.options.Fast {
+		out.file.Lossless(out.running)
+	}
+	return err
+}
+
+func headerOf(s config.Settings) (logfile.Header, error) {
+	settings, err := json.Marshal(s)
+	return logfile.Header{Slot: s.MAC.Slot.Seconds(), Channels: s.Radio.Channels.Centres(), Config: settings}, err
+}
+
+// add is the nodes' sink.
+func (out *outputs) add(r *node.Record) error {
+	out.summary.Add(r)
+	out.board.Add(r)
+	if out.file != nil {
+		out.file.Add(r)
+	}
+	return out.terminal.Write(r)
+}
+
+// restate logs settings that have changed.
+func (out *outputs) restate(s config.Settings) error {
+	header, err := headerOf(s)
+	if err != nil || out.file == nil {
+		return err
+	}
+	return out.file.Restate(header)
+}
+
+func (out *outputs) dropped() map[string]uint64 {
+	counts := map[string]uint64{"terminal": out.stdout.Dropped(), "messages": out.stderr.Dropped(), "log": 0}
+	if out.file != nil {
+		counts["log"] = out.file.Dropped()
+	}
+	return counts
+}
+
+func (out *outputs) summarise() {
+	stream := out.stdout
+	if out.options.JSON {
+		stream = out.stderr
+	}
+	stream.Insist([]byte(out.summary.String()))
+}
+
+// close lets the consumers finish: for as long as they take, or once ctx has ended, for the grace.
+func (out *outputs) close(ctx context.Context) error {
+	var closing sync.WaitGroup
+	patience, release := outlast(ctx, grace)
+	defer release()
+	closing.Go(func() { out.stdout.Close(patience) })
+	if out.file != nil {
+		if err := out.file.Finish(patience); err != nil {
+			out.log.Warn("the log lacks its end", "cause", err)
+		}
+	}
+	closing.Wait()
+	if out.board != nil {
+		if d := out.board.Status().Dropped; d["node"]+d["terminal"]+d["log"]+d["messages"] > 0 {
+			out.log.Warn("records were dropped", "node", d["node"], "terminal", d["terminal"], "log", d["log"], "messages", d["messages"])
+		}
+	}
+	patience, release = outlast(ctx, grace/4)
+	defer release()
+	out.stderr.Close(patience)
+	// A free-running clock promises every frame. On a real one, those lost to a full disk have been counted.
+	if err := out.broken.Load(); err != nil && (out.options.Fast || !telemetry.DiskFull(*err)) {
+		return fmt.Errorf("printing the frames: %w", *err)
+	}
+	return nil
+}
+
+// outlast gives a context that ends some time after ctx, or after now if that has ended.
+func outlast(ctx context.Context, by time.Duration) (_ context.Context, release func()) {
+	later, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	unhook := context.AfterFunc(ctx, func() { time.AfterFunc(by, cancel) })
+	return later, func() { unhook(); cancel() }
+}
