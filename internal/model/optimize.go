@@ -1,0 +1,135 @@
+package model
+
+import (
+	"math"
+	"time"
+
+	"github.com/crnode/crnode/internal/fault"
+	"github.com/crnode/crnode/mac"
+)
+
+// leastP is the lowest p that is searched: a sender would wait for hours with less.
+const leastP = 1e-7
+
+// Problem is the paper's (11): the most throughput from one tau and p for all senders, within two limits.
+type Problem struct {
+	Network
+	// MaxInterference is the limit of (11.a).
+	MaxInterference float64
+	// Detection is 1 less the limit of (11.b). It holds for the weakest primary that the detector is set for, which
+	// makes tau at least tau_min, and for the network's own primaries.
+	Detection float64
+}
+
+// Optimum is the answer to a Problem, and what the model predicts for it.
+type Optimum struct {
+	Tau                         time.Duration
+	P, Throughput, Interference float64
+}
+
+// Schedule is the one that keeps to the optimum's tau and p.
+func (o Optimum) Schedule() mac.Schedule { return mac.Schedule{Tau: o.Tau, P: o.P} }
+
+// Solve searches a grid, and then closes in on its best point. Tau and p come out with four significant digits. The
+// error names the limit that cannot be met.
+func (p *Problem) Solve(m Model) (Optimum, error) {
+	shortest, longest, err := p.TauRange()
+	if err != nil {
+		return Optimum{}, err
+	}
+	best, bestScore := Optimum{}, math.Inf(-1)
+	climb(float64(shortest), float64(longest), 20, 9, func(t float64) float64 {
+		tau := min(longest, time.Duration(math.Round(fourDigits(t, math.Ceil))))
+		return climb(leastP, 1, 12, 19, func(chance float64) float64 {
+			o := Optimum{Tau: tau, P: fourDigits(chance, math.Round)}
+			r := m.Predict(&p.Network, o.Schedule())
+			o.Throughput, o.Interference = r.Throughput, r.Interference
+			score := o.Throughput
+			if o.Interference > p.MaxInterference {
+				score = -o.Interference // which leads back to the feasible region
+			}
+			if score > bestScore {
+				best, bestScore = o, score
+			}
+			return score
+		})
+	})
+	switch {
+	case bestScore < 0:
+		return Optimum{}, fault.Inputf("adapt.max_interference: the interference limit of %v cannot be met: the least of any setting with p of %v or more is %.2g; raise the limit",
+			p.MaxInterference, leastP, best.Interference)
+	case bestScore == 0:
+		return Optimum{}, fault.Inputf("world.primary_busy: no channel is ever idle, so no setting gives any throughput; lower it")
+	}
+	return best, nil
+}
+
+// TauRange gives the sensing times that meet the misdetection limit and leave time to send.
+func (p *Problem) TauRange() (shortest, longest time.Duration, err error) {
+	if err := p.Validate(); err != nil {
+		return 0, 0, err
+	}
+	t := &p.Timing
+	shortest, longest = max(p.Curves.TauMin(), t.Window), t.DataEnd()-t.Turnaround-max(t.Burst, 1)
+	if shortest > longest {
+		return 0, 0, fault.Inputf("detector.snr: the misdetection limit cannot be met: it needs a tau of %v, but mac.slot leaves only %v; raise detector.snr or lengthen mac.slot", shortest, longest)
+	}
+	present := false
+	for channel := range t.Channels {
+		present = present || p.presence(channel) > 0
+	}
+	pd := func(tau time.Duration) float64 { return p.Curves.Busy(tau, p.Primary.Ratio()) }
+	if !present || pd(shortest) >= p.Detection-1e-9 {
+		return shortest, longest, nil
+	}
+	if most := max(pd(shortest), pd(longest)); most < p.Detection {
+		return 0, 0, fault.Inputf("detector.detection: the misdetection limit cannot be met: a primary at world.primary_snr (%v) is detected with a chance of at most %.3g, not %v; "+
+			"set detector.snr to %[1]v and lengthen mac.slot to suit, or lower detector.detection", p.Primary, most, p.Detection)
+	}
+	enough := longest
+	for enough-shortest > 1 {
+		if middle := (shortest + enough) / 2; pd(middle) >= p.Detection {
+			enough = middle
+		} else {
+			shortest = middle
+		}
+	}
+	return enough, longest, nil
+}
+
+// climb gives the highest value of f from low to high: it tries a geometric grid, then golden sections around the
+// grid's best point. Ties go to the lower side, since throughput is flat only where crowding has ruined it.
+func climb(low, high float64, grid, sections int, f func(float64) float64) float64 {
+	at := func(i float64) float64 { return f(low * math.Pow(high/low, i/float64(grid))) }
+	peak, best := 0.0, math.Inf(-1)
+	for i := range grid + 1 {
+		if value := at(float64(i)); value > best {
+			peak, best = float64(i), value
+		}
+	}
+	left, right := max(0, peak-1), min(float64(grid), peak+1)
+	for range sections {
+		probe := peak + (right-peak)*(2-math.Phi)
+		if peak-left > right-peak {
+			probe = peak - (peak-left)*(2-math.Phi)
+		}
+		if value := at(probe); value > best || value == best && probe < peak {
+			peak, probe, best = probe, peak, value
+		}
+		if probe < peak {
+			left = probe
+		} else {
+			right = probe
+		}
+	}
+	return best
+}
+
+// fourDigits rounds x to four significant digits, so that it prints as such.
+func fourDigits(x float64, round func(float64) float64) float64 {
+	shift := 3 - int(math.Floor(math.Log10(x)))
+	if shift < 0 {
+		return round(x/math.Pow10(-shift)) * math.Pow10(-shift)
+	}
+	return round(x*math.Pow10(shift)) / math.Pow10(shift)
+}
