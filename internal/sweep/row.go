@@ -46,6 +46,8 @@ func Summarize[T any](runs []T) Measures {
 		for field, value := range v.Fields() {
 			name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
 			switch {
+			case field.Anonymous:
+				walk(value, prefix)
 			case name == "" || name == "-":
 			case value.Kind() == reflect.Struct:
 				walk(value, prefix+name+"_")
