@@ -83,6 +83,9 @@ func (f Figure) Render(extension string) ([]byte, error) {
 
 	const margin, titleHeight = 10, 24
 	width, height := max(560, 360*vg.Length(columns)), 280*vg.Length(rows)
+	if f.Panels[0].Field != nil {
+		height *= 1.4
+	}
 	keyHeight := key.arrange(width - 2*margin)
 	canvas, err := canvasFor(extension, width, titleHeight+height+keyHeight+2*margin)
 	if err != nil {
@@ -120,7 +123,7 @@ func canvasFor(extension string, width, height vg.Length) (vg.CanvasWriterTo, er
 func (panel Panel) plot(key *legend) (*plot.Plot, error) {
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = panel.Title, panel.X, panel.Y
-	p.Title.TextStyle.Font = lettering(11).Font
+	p.Title.TextStyle.Font, p.Title.Padding = lettering(11).Font, 5
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		axis.Label.TextStyle.Font, axis.Tick.Label.Font = lettering(10).Font, lettering(9).Font
 		axis.Tick.Marker, axis.Padding, axis.Label.Padding = plot.TickerFunc(linearTicks), 2, 3

@@ -38,7 +38,7 @@ func (p *Problem) Solve(m Model) (Optimum, error) {
 		return Optimum{}, err
 	}
 	best, bestScore := Optimum{}, math.Inf(-1)
-	climb(float64(shortest), float64(longest), 20, 9, func(t float64) float64 {
+	try := func(t float64) float64 {
 		tau := min(longest, time.Duration(math.Round(fourDigits(t, math.Ceil))))
 		return climb(leastP, 1, 12, 19, func(chance float64) float64 {
 			o := Optimum{Tau: tau, P: fourDigits(chance, math.Round)}
@@ -53,11 +53,16 @@ func (p *Problem) Solve(m Model) (Optimum, error) {
 			}
 			return score
 		})
-	})
+	}
+	climb(float64(shortest), float64(longest), 20, 9, try)
+	// A last stage that barely fits gains nothing and still collides, so throughput jumps up where tau loses a stage.
+	for near, more := p.delta(best.Tau), 1; more >= -3 && near+more > 0; more-- {
+		try(float64(first(shortest, longest, func(tau time.Duration) bool { return p.delta(tau) <= near+more })))
+	}
 	switch {
 	case bestScore < 0:
-		return Optimum{}, fault.Inputf("adapt.max_interference: the interference limit of %v cannot be met: the least of any setting with p of %v or more is %.2g; raise the limit",
-			p.MaxInterference, leastP, best.Interference)
+		return Optimum{}, fault.Inputf("adapt.max_interference: the interference limit of %v cannot be met: every setting that sends at all causes more; raise the limit",
+			p.MaxInterference)
 	case bestScore == 0:
 		return Optimum{}, fault.Inputf("world.primary_busy: no channel is ever idle, so no setting gives any throughput; lower it")
 	}
@@ -86,15 +91,27 @@ func (p *Problem) TauRange() (shortest, longest time.Duration, err error) {
 		return 0, 0, fault.Inputf("detector.detection: the misdetection limit cannot be met: a primary at world.primary_snr (%v) is detected with a chance of at most %.3g, not %v; "+
 			"set detector.snr to %[1]v and lengthen mac.slot to suit, or lower detector.detection", p.Primary, most, p.Detection)
 	}
-	enough := longest
-	for enough-shortest > 1 {
-		if middle := (shortest + enough) / 2; pd(middle) >= p.Detection {
-			enough = middle
+	return first(shortest, longest, func(tau time.Duration) bool { return pd(tau) >= p.Detection }), longest, nil
+}
+
+// delta is the number of stages.
+func (p *Problem) delta(tau time.Duration) (count int) {
+	for range p.Timing.Stages(mac.Schedule{Tau: tau}) {
+		count++
+	}
+	return count
+}
+
+// first gives the time from which ok holds, or else high.
+func first(low, high time.Duration, ok func(time.Duration) bool) time.Duration {
+	for low < high {
+		if middle := (low + high) / 2; ok(middle) {
+			high = middle
 		} else {
-			shortest = middle
+			low = middle + 1
 		}
 	}
-	return enough, longest, nil
+	return high
 }
 
 // climb gives the highest value of f from low to high: it tries a geometric grid, then golden sections around the

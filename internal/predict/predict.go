@@ -18,7 +18,7 @@ import (
 
 // The labels of plots' axes.
 const (
-	ThroughputAxis   = "network throughput (fraction of a slot)"
+	ThroughputAxis   = "network throughput (airtime per slot)"
 	InterferenceAxis = "interference (fraction of a slot)"
 	TauAxis          = "sensing time tau (ms)"
 	PAxis            = "sensing probability p"

@@ -13,7 +13,7 @@ import (
 
 // Surface is a model's throughput over a box of tau, in ms, and p, with the feasible region.
 func Surface(problem *model.Problem, m model.Model, from, to time.Duration, mostP float64) (*chart.Field, error) {
-	const steps = 60
+	const steps = 80
 	shortest, _, err := problem.TauRange()
 	if err != nil {
 		return nil, err
@@ -45,7 +45,7 @@ func (o OptimizeOptions) surface(s config.Settings, runs []Optimized) (chart.Fig
 	}
 	field, err := Surface(problem, o.model(), shortest/4, min(longest, 4*best.tau), math.Min(1, 4*best.P))
 	return chart.Figure{
-		Title: fmt.Sprintf("%s: throughput (fraction of a slot) by the %s model", size(s), o.Model),
+		Title: fmt.Sprintf("%s: network throughput (airtime per slot) by the %s model", size(s), o.Model),
 		Panels: []chart.Panel{{
 			Title: fmt.Sprintf("limits: interference up to %v, tau from %v for misdetection", s.Adapt.MaxInterference, shortest),
 			X:     TauAxis, Y: PAxis, Field: field,
