@@ -71,7 +71,7 @@ func Optimize(ctx context.Context, base config.Settings, o OptimizeOptions) erro
 		return []sweep.Curve{{Measure: measure, Name: o.Model + " model"}, {Measure: "simulated_" + measure, Name: "simulated", Style: chart.Points}}
 	}
 	return sweep.Run(ctx, base, sweep.Job[Optimized]{
-		Check: checkProblem, Run: o.run, Describe: o.describe, Draw: o.surface,
+		Check: CheckProblem, Run: o.run, Describe: o.describe, Draw: o.surface,
 		Columns: []string{"tau_s", "p", "throughput", "interference", "simulated_throughput", "simulated_interference"},
 		Panels: []sweep.Panel{
 			{Label: ThroughputAxis, Curves: curves("throughput")},
@@ -90,7 +90,8 @@ func checkSettingsFile(path string) error {
 	return newfile.Check(path)
 }
 
-func checkProblem(s config.Settings) error {
+// CheckProblem refuses settings that cannot be optimised.
+func CheckProblem(s config.Settings) error {
 	if err := checkModel(s); err != nil {
 		return err
 	}

@@ -41,9 +41,18 @@ func (t *Timeline) add(i int, b Bin, count float64) {
 	t.counts[i] += count
 }
 
-func (t *Timeline) series(pick func(Bin) float64) (s chart.Series) {
+// Means gives the bins.
+func (t *Timeline) Means() (bins []Bin) {
 	for i, b := range t.sums {
-		s.Add(float64(i*t.width)+float64(t.width+1)/2, pick(b)/t.counts[i])
+		n := t.counts[i]
+		bins = append(bins, Bin{b.Throughput / n, b.Interference / n, b.Estimate / n, b.Tau / n, b.P / n})
+	}
+	return bins
+}
+
+func (t *Timeline) series(pick func(Bin) float64) (s chart.Series) {
+	for i, b := range t.Means() {
+		s.Add(float64(i*t.width)+float64(t.width+1)/2, pick(b))
 	}
 	return s
 }
