@@ -18,13 +18,14 @@ type scene struct {
 	busy                float64
 	run                 float64       // mean windows until a channel's primary is drawn anew
 	from                time.Duration // until then there is no primary
-	learned             float64       // the calibration's error, as a factor less 1
+	seed                uint64
+	learned             float64 // the calibration's error, as a factor less 1
 }
 
 // play gives the error rates at the threshold for a tenth of false alarms, and the share of the time that the floor had
 // been moved.
 func (s scene) play(length time.Duration) (pfa, pd, moved float64) {
-	random, d, on := rand.New(rand.NewPCG(1, 2)), NewDrift(s.channels, -15), make([]bool, s.channels)
+	random, d, on := rand.New(rand.NewPCG(s.seed, 2)), NewDrift(s.channels, -15), make([]bool, s.channels)
 	busy, count := map[bool]float64{}, map[bool]float64{}
 	for at := time.Duration(0); at < length; at += time.Second / time.Duration(s.perSecond) {
 		m, gamma := random.IntN(s.channels), 0.0

@@ -125,10 +125,10 @@ func (ch fileChannel) profile() (Profile, error) {
 	if ch.Wander < 0 || ch.Wander > 1 || ch.Wander > 0 && len(ch.Scales) == 0 {
 		return Profile{}, errors.New("wander must be from 0 to 1, and 0 without scales")
 	}
-	shorter := 0
+	shorter := 0.0
 	for _, s := range ch.Scales {
-		if s.Samples <= shorter || s.Level < 1e-9 || s.Level > 10 || s.Variance < 1e-15 || s.Variance > 1e3 {
-			return Profile{}, fmt.Errorf("the scale of %d samples is out of order, or its level or variance is out of range", s.Samples)
+		if s.Samples < shorter+1 || s.Samples > 1e12 || s.Level < 1e-9 || s.Level > 10 || s.Variance < 1e-15 || s.Variance > 1e3 {
+			return Profile{}, fmt.Errorf("the scale of %v samples is out of order, or its level or variance is out of range", s.Samples)
 		}
 		shorter = s.Samples
 	}

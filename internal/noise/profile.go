@@ -25,7 +25,7 @@ type Profile struct {
 
 // Scale describes the windows of one length.
 type Scale struct {
-	Samples int `json:"samples"`
+	Samples float64 `json:"samples"`
 	// Level is their mean power over the floor. It is below 1 where taking out the DC takes noise near it too.
 	Level float64 `json:"level"`
 	// Variance is that of their power over its mean. In white noise it is 1 / Samples.
@@ -41,11 +41,11 @@ func (p *Profile) At(n float64) (level, variance float64) {
 	longer, x := Scale{Level: 1, Variance: p.Wander}, 0.0
 	for k := len(p.Scales) - 1; k >= 0; k-- {
 		s := p.Scales[k]
-		if length := float64(s.Samples); n >= length {
-			share := (1/n - x) / (1/length - x)
+		if n >= s.Samples {
+			share := (1/n - x) / (1/s.Samples - x)
 			return longer.Level + share*(s.Level-longer.Level), longer.Variance + share*(s.Variance-longer.Variance)
 		}
-		longer, x = s, 1/float64(s.Samples)
+		longer, x = s, 1/s.Samples
 	}
 	return longer.Level, longer.Variance / x / n
 }

@@ -111,7 +111,7 @@ func (m moments) scale(blockMean float64) Scale {
 	level := m.sum / m.blocks
 	mean := level * blockMean
 	squares := m.squares/(mean*mean) - 2*m.sum/mean + m.count
-	return Scale{Samples: int(math.Round(m.samples / m.count)), Level: level, Variance: max(0, squares) / max(1, m.count-1)}
+	return Scale{Samples: math.Round(m.samples / m.count), Level: level, Variance: max(0, squares) / max(1, m.count-1)}
 }
 
 // margin is the factor by which chance alone may raise the measured variance, at z standard errors.
@@ -169,10 +169,10 @@ func (s *Survey) fit(marks []bool) (p Profile, samples int) {
 	mean := long[0].sum / long[0].count
 	block := long[0].scale(mean)
 	if long[0].count < fewest {
-		block.Variance = max(block.Variance, 1/float64(block.Samples))
+		block.Variance = max(block.Variance, 1/block.Samples)
 	}
-	block.Variance = max(block.Variance, 0.01/float64(block.Samples)) // a pure tone has none
-	colour := block.Variance * float64(block.Samples)
+	block.Variance = max(block.Variance, 0.01/block.Samples) // a pure tone has none
+	colour := block.Variance * block.Samples
 	z := 1.0
 	if long[0].count >= plenty {
 		z = evidence
@@ -191,25 +191,25 @@ func (s *Survey) fit(marks []bool) (p Profile, samples int) {
 			break
 		}
 		scale := m.scale(mean)
-		scale.Variance = max(scale.Variance, 0.01/float64(scale.Samples))
-		steady = steady && scale.Variance*float64(scale.Samples) < colour*m.margin(z)
+		scale.Variance = max(scale.Variance, 0.01/scale.Samples)
+		steady = steady && scale.Variance*scale.Samples < colour*m.margin(z)
 		p.Scales = append(p.Scales, scale)
 	}
 	last := p.Scales[len(p.Scales)-1]
 	p.Floor, samples = mean*last.Level, int(long[0].samples)
 
 	// In white noise each block's mean holds one sample's worth of it, which bounds what longer windows gain.
-	n := float64(block.Samples)
+	n := block.Samples
 	if white && steady && math.Abs(last.Level-1) < (0.1+evidence/math.Sqrt(long[0].count))/n && n >= Block/2 {
 		return Profile{Floor: p.Floor}, samples
 	}
 	for k := range p.Scales {
 		if p.Scales[k].Level /= last.Level; steady && k >= first {
-			p.Scales[k].Variance = colour / float64(p.Scales[k].Samples)
+			p.Scales[k].Variance = colour / p.Scales[k].Samples
 		}
 	}
 	if !steady {
-		p.Wander = max(0, last.Variance-fast/(mean*mean)*n/float64(last.Samples))
+		p.Wander = max(0, last.Variance-fast/(mean*mean)*n/last.Samples)
 	}
 	return p, samples
 }
