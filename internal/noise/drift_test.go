@@ -18,14 +18,13 @@ type scene struct {
 	busy                float64
 	run                 float64       // mean windows until a channel's primary is drawn anew
 	from                time.Duration // until then there is no primary
-	seed                uint64
-	learned             float64 // the calibration's error, as a factor less 1
+	learned             float64       // the calibration's error, as a factor less 1
 }
 
 // play gives the error rates at the threshold for a tenth of false alarms, and the share of the time that the floor had
 // been moved.
 func (s scene) play(length time.Duration) (pfa, pd, moved float64) {
-	random, d, on := rand.New(rand.NewPCG(s.seed, 2)), NewDrift(s.channels, -15), make([]bool, s.channels)
+	random, d, on := rand.New(rand.NewPCG(1, 2)), NewDrift(s.channels, -15), make([]bool, s.channels)
 	busy, count := map[bool]float64{}, map[bool]float64{}
 	for at := time.Duration(0); at < length; at += time.Second / time.Duration(s.perSecond) {
 		m, gamma := random.IntN(s.channels), 0.0
@@ -105,5 +104,29 @@ func TestFloorCalibratedOnAPrimaryComesDown(t *testing.T) {
 	s := scene{channels: 1, perSecond: 100, variance: 1.0 / 6857, snr: 0, busy: 0.7, learned: 1}
 	if pfa, pd, _ := s.play(time.Minute); math.Abs(pfa-0.1) > 0.05 || pd < 0.98 {
 		t.Errorf("Pfa %.3f, Pd %.3f", pfa, pd)
+	}
+}
+
+// A real floor also wanders, here by 0.13 dB within a third of a second, and real slots are long.
+func TestDriftIsFollowedThroughWander(t *testing.T) {
+	const channels, step, white, wander = 7, 50 * time.Millisecond, 1.0 / 8000, 0.03 * 0.03
+	for _, drift := range []radio.Decibel{0, 1, -1} {
+		random, d := rand.New(rand.NewPCG(1, 2)), NewDrift(channels, -10.5)
+		keep := math.Exp(-step.Seconds() / 0.3)
+		var off, alarms, count float64
+		for at := time.Duration(0); at < 3*time.Minute; at += step {
+			off = keep*off + math.Sqrt(wander*(1-keep*keep))*random.NormFloat64()
+			m, power := random.IntN(channels), (drift*radio.Decibel(at.Minutes())).Ratio()*(1+off+math.Sqrt(white)*random.NormFloat64())
+			gain := d.Gain(m, at)
+			if random.IntN(2) == 0 {
+				power *= 10
+			} else if count++; power > gain*(1+1.2816*math.Sqrt(white+wander)) {
+				alarms++
+			}
+			d.Observe(m, power, white+wander, wander)
+		}
+		if pfa := alarms / count; math.Abs(pfa-0.1) > 0.05 { // 3 standard errors, for 300 independent values
+			t.Errorf("%v a minute: Pfa %.3f", drift, pfa)
+		}
 	}
 }

@@ -26,7 +26,7 @@ type mixture struct {
 }
 
 func newMixture() mixture {
-	return mixture{usual: shares{0.5, 0.3, 0.05, 0.05, 0.1}, sticky: 0.1, seen: 3}
+	return mixture{usual: shares{0.6, 0.2, 0.05, 0.05, 0.1}, sticky: 0.1, seen: 2}
 }
 
 // learn gives the density of a window x nepers above the floor and the chance that it is noise, then counts it in.
@@ -46,7 +46,7 @@ func (m *mixture) learn(x, variance, unit, news float64) (density, isNoise float
 		ifFree, ifStuck = ifFree+free[k], ifStuck+stuck[k]
 	}
 	density = (1-m.sticky)*ifFree + m.sticky*ifStuck
-	m.seen = min(m.seen+0.5, memory) // by halves, so that the first guess is forgotten sooner
+	m.seen = min(m.seen+0.25, memory) // slowly, so that the first guess is forgotten sooner
 	var chance shares
 	for k := range m.usual {
 		chance[k] = ((1-m.sticky)*free[k] + m.sticky*stuck[k]) / density

@@ -6,6 +6,7 @@ import (
 	"image/color"
 	"io"
 	"math"
+	"runtime/debug"
 	"slices"
 
 	"gonum.org/v1/plot"
@@ -28,6 +29,7 @@ var (
 
 // draw writes a PNG with power against time, a close-up of the floor, and the spectrogram.
 func (f *figure) draw(w io.Writer, title string, window int, h iq.Header) error {
+	defer debug.SetGCPercent(debug.SetGCPercent(10)) // the rasteriser's garbage would double the memory of the process
 	xLabel, perSample := "Sample (thousands)", 1e-3
 	if seconds := float64(f.samples) / float64(h.Rate); h.Rate > 0 && seconds < 2 {
 		xLabel, perSample = "Time (ms)", 1e3/float64(h.Rate)
@@ -46,7 +48,7 @@ func (f *figure) draw(w io.Writer, title string, window int, h iq.Header) error 
 	whole.Title.Text, spectrogram.X.Label.Text = fmt.Sprintf("%s, in windows of %d samples", title, window), xLabel
 
 	const side = 1.3 * vg.Inch // for the legend and the colour scale
-	picture := vgimg.NewWith(vgimg.UseWH(12*vg.Inch, 8.5*vg.Inch), vgimg.UseDPI(120))
+	picture := vgimg.NewWith(vgimg.UseWH(12*vg.Inch, 8.5*vg.Inch), vgimg.UseDPI(110))
 	page := draw.Crop(draw.New(picture), 8, -side, 8, -8)
 	plots := [][]*plot.Plot{{whole}, {near}, {spectrogram}}
 	for _, row := range plots {
@@ -69,9 +71,10 @@ func (f *figure) plotPower(perWindow float64, near bool) (*plot.Plot, error) {
 	dB := func(power float64) float64 { return float64(noise.DBFS(power)) }
 	width, low, high := perWindow*float64(f.windowsPerColumn), math.Inf(1), math.Inf(-1)
 	for k, c := range f.powers {
-		x := (float64(k) + 0.5) * width
-		power = append(power, plotter.XY{X: x, Y: dB(c.low)}, plotter.XY{X: x, Y: dB(c.high)})
-		threshold, floor = append(threshold, plotter.XY{X: x, Y: dB(c.threshold)}), append(floor, plotter.XY{X: x, Y: dB(c.floor)})
+		step := func(xys plotter.XYs, from, to float64) plotter.XYs {
+			return append(xys, plotter.XY{X: float64(k) * width, Y: dB(from)}, plotter.XY{X: float64(k+1) * width, Y: dB(to)})
+		}
+		power, threshold, floor = step(power, c.low, c.high), step(threshold, c.threshold, c.threshold), step(floor, c.floor, c.floor)
 		margin := max(0.02, 4*math.Abs(dB(c.threshold)-dB(c.floor)))
 		low, high = min(low, dB(c.floor)-margin), max(high, dB(c.floor)+margin)
 	}
@@ -133,24 +136,26 @@ func (busyShade) Thumbnail(c *draw.Canvas) {
 }
 
 func (f *figure) plotSpectra(perSample float64, h iq.Header) (spectrogram, scale *plot.Plot) {
-	levels := make([]float64, 0, len(f.spectra)*bins)
-	for _, s := range f.spectra {
-		for _, power := range s.power {
-			levels = append(levels, float64(noise.DBFS(float64(power/s.count))))
-		}
+	level := func(k int) float64 {
+		s := &f.spectra[k/bins]
+		return float64(noise.DBFS(float64(s.power[k%bins] / s.count)))
+	}
+	var some []float64
+	for k := 0; k < len(f.spectra)*bins; k += 13 { // prime, so that every bin has its turn
+		some = append(some, level(k))
 	}
 	low, high := -100.0, 0.0
-	if sorted := slices.Sorted(slices.Values(levels)); len(sorted) > 0 {
-		low = sorted[len(sorted)/10]
-		high = max(low+20, sorted[len(sorted)-1-len(sorted)/1000])
+	if slices.Sort(some); len(some) > 0 {
+		low = some[len(some)/10]
+		high = max(low+20, some[len(some)-1-len(some)/1000])
 	}
 	colours := moreland.ExtendedBlackBody()
 	colours.SetMin(low)
 	colours.SetMax(high)
 	palette := colours.Palette(256).Colors()
 	picture := image.NewRGBA(image.Rect(0, 0, max(1, len(f.spectra)), bins))
-	for k, level := range levels {
-		picture.Set(k/bins, bins-1-k%bins, palette[int(min(max(255*(level-low)/(high-low), 0), 255))])
+	for k := range len(f.spectra) * bins {
+		picture.Set(k/bins, bins-1-k%bins, palette[int(min(max(255*(level(k)-low)/(high-low), 0), 255))])
 	}
 
 	spectrogram, scale = plot.New(), plot.New()

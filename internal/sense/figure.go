@@ -10,7 +10,7 @@ import (
 
 const (
 	// columns is the most that a figure keeps across. When they are full, pairs of them are merged.
-	columns = 2048
+	columns = 1536
 	bins    = 256
 	// spectraPerColumn bounds the work for a long input, of which the spectrogram then shows a sample.
 	spectraPerColumn = 32
@@ -62,7 +62,7 @@ func newFigure() *figure {
 	for k := range taper { // so that the bins add up to the power
 		taper[k] /= math.Sqrt(energy * bins)
 	}
-	return &figure{windowsPerColumn: 1, samplesPerColumn: bins, taper: taper, fft: fourier.NewCmplxFFT(bins)}
+	return &figure{windowsPerColumn: 1, samplesPerColumn: bins, spectra: make([]spectrum, 0, columns), taper: taper, fft: fourier.NewCmplxFFT(bins)}
 }
 
 // put merges a column into those of the given width, at a position that is not before the last.
