@@ -1,0 +1,111 @@
+// The antenna: a client of crnode air (docs/air.md), on a little-endian host. Without one, it hears only noise.
+#include "emulator.h"
+
+#include <errno.h>
+#include <netdb.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+
+enum { HEAR = 1, SEND = 2, CUT = 4, REFUSED = 3 };
+
+static int server = -1;
+
+static void hang_up(const char *why) {
+	fprintf(stderr, "emulated HackRF: crnode air: %s\n", why);
+	close(server);
+	server = -1;
+}
+
+static bool put(const void *data, size_t size) {
+	for (ssize_t n; size > 0; size -= n, data = (const char *)data + n)
+		if ((n = TEMP_FAILURE_RETRY(send(server, data, size, MSG_NOSIGNAL))) <= 0)
+			return false;
+	return true;
+}
+
+static bool get(void *data, size_t size) {
+	for (ssize_t n; size > 0; size -= n, data = (char *)data + n)
+		if ((n = TEMP_FAILURE_RETRY(recv(server, data, size, 0))) <= 0)
+			return false;
+	return true;
+}
+
+// Sends a message, and reads the reply's payload into answer, or drops it if that is NULL.
+static bool exchange(const void *header, size_t size, const void *payload, size_t payload_size, void *answer, size_t room) {
+	static char text[1 << 14];
+	struct { uint32_t status, size; int64_t time; } reply;
+	bool ok = put(header, size) && put(payload, payload_size) && get(&reply, sizeof reply);
+	if (ok && (!answer || reply.status == REFUSED))
+		answer = memset(text, 0, sizeof text), room = sizeof text - 1;
+	ok = ok && reply.size <= room && get(answer, reply.size);
+	if (!ok || reply.status == REFUSED)
+		hang_up(ok ? text : "the connection broke");
+	return server >= 0;
+}
+
+static bool dial(const char *address) {
+	if (strncmp(address, "unix:", 5) == 0) {
+		struct sockaddr_un path = {.sun_family = AF_UNIX};
+		snprintf(path.sun_path, sizeof path.sun_path, "%s", address + 5);
+		server = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+		setsockopt(server, SOL_SOCKET, SO_SNDBUF, &(int){1 << 20}, sizeof(int));
+		return connect(server, (struct sockaddr *)&path, sizeof path) == 0;
+	}
+	char host[256];
+	snprintf(host, sizeof host, "%s", address);
+	char *port = strrchr(host, ':');
+	struct addrinfo *found;
+	if (!port)
+		return false;
+	*port++ = 0;
+	if (getaddrinfo(*host ? host : "127.0.0.1", port, &(struct addrinfo){.ai_family = AF_INET, .ai_socktype = SOCK_STREAM}, &found))
+		return false;
+	server = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+	setsockopt(server, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+	bool ok = connect(server, found->ai_addr, found->ai_addrlen) == 0;
+	freeaddrinfo(found);
+	return ok;
+}
+
+static bool joined(void) {
+	static const char *roles[] = {"sender", "receiver", "both", "primary"};
+	static int64_t retry;
+	const char *address = setting("AIR", NULL);
+	if (server >= 0 || !address || now() < retry)
+		return server >= 0;
+	retry = now() + 500 * MS;
+	if (!dial(address)) {
+		hang_up("cannot connect");
+		return false;
+	}
+	struct { char magic[8]; uint16_t version, id, peer, role; } hello = {"crnodAIR", 1, atoi(setting("ID", "1")), atoi(setting("PEER", "2")), 0};
+	while (hello.role < 4 && strcmp(roles[hello.role], setting("ROLE", "sender")))
+		hello.role++;
+	return exchange(&hello, sizeof hello, NULL, 0, NULL, 0);
+}
+
+static bool ask(uint32_t kind, struct stream s, int count, const int8_t *out, int8_t *in) {
+	struct {
+		uint32_t kind, count;
+		int64_t first, skip, latest;
+		double centre, rate;
+	} request = {kind, count, s.first, s.skip, 0, s.centre, s.rate};
+	return joined() && exchange(&request, sizeof request, out, out ? 2 * count : 0, in, 2 * count);
+}
+
+void air_hear(struct stream s, int8_t *samples, int count) {
+	static uint64_t x = 1;
+	if (ask(HEAR, s, count, NULL, samples))
+		return;
+	for (int i = 0; i < 2 * count; i += 8) { // count is a multiple of 4
+		x ^= x << 13, x ^= x >> 7, x ^= x << 17;
+		uint64_t sums = (x & 0x0707070707070707) + (x >> 4 & 0x0707070707070707);
+		memcpy(samples + i, &sums, 8);
+	}
+}
+
+void air_send(struct stream s, const int8_t *samples, int count) { ask(SEND, s, count, samples, NULL); }
+
+void air_cut(struct stream s) { ask(CUT, s, 0, NULL, NULL); }
