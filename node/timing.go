@@ -13,6 +13,9 @@ import (
 // maxSlotSamples bounds the memory of a window or a burst.
 const maxSlotSamples = 1 << 24
 
+// modemSpeed is how many times faster than real time a host is taken to make a burst and hand it to the radio.
+const modemSpeed = 50
+
 // Timing is the slot that a node keeps on a radio: its mac settings, each raised to what the radio and the modem need.
 // Both ends of a link come to the same result if they have the same settings and kind of radio. The error says that
 // the slot is too short, and names the shortest that fits. The settings must be valid.
@@ -42,7 +45,11 @@ func (c Config) layOut(info radio.Info, slot time.Duration) (t mac.Timing, neede
 	t.Guard += info.Jitter
 	t.Burst = samples(c.Link.ShortestBurst(t.Channels) + 2*slack(c.Link, 0))
 	t.Handoff = max(t.Handoff, info.Latency+info.Handoff)
-	t.Turnaround = max(t.Turnaround, info.Latency+info.Turnaround)
+	var modem time.Duration
+	if info.RealTime {
+		modem = slot / modemSpeed
+	}
+	t.Turnaround = max(t.Turnaround, info.Latency+info.Turnaround+modem)
 	if c.Link.Acks == link.AcksUDP {
 		// The receiver retunes between the announcement and the burst, and its ACK needs no time on the air.
 		t.Turnaround = max(t.Turnaround, info.Latency+info.Handoff+wireDelay)
