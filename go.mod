@@ -9,6 +9,7 @@ require golang.org/x/sys v0.51.0
 require (
 	github.com/agnivade/levenshtein v1.2.2
 	github.com/coreos/go-systemd/v22 v22.8.0
+	github.com/ebitengine/purego v0.11.3
 	github.com/mjibson/go-dsp v0.0.0-20180508042940-11479a337f12
 	github.com/pion/logging v0.2.4
 	github.com/pion/transport/v2 v2.2.10

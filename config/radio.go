@@ -8,6 +8,7 @@ import (
 	"github.com/crnode/crnode/internal/fault"
 	"github.com/crnode/crnode/mac"
 	"github.com/crnode/crnode/radio"
+	"github.com/crnode/crnode/radio/hackrf"
 )
 
 // Radio is the radio section of the settings.
@@ -18,7 +19,8 @@ type Radio struct {
 	Transmit   bool        `key:"transmit" doc:"hardware only listens until this is true; mock and air ignore it"`
 	Air        string      `key:"air" doc:"where crnode air listens and the air driver connects: unix:PATH or HOST:PORT"`
 
-	ClockOffset time.Duration `key:"clock_offset" doc:"added to this host's time, to make up for a known error; the mock ignores it"`
+	ClockOffset time.Duration   `key:"clock_offset" doc:"added to this host's time, to make up for a known error; the mock ignores it"`
+	HackRF      hackrf.Settings `key:"hackrf"`
 }
 
 // Channels are evenly spaced, or listed.
@@ -48,6 +50,7 @@ func (r Radio) validate() error {
 	fault.Within(&bad, "radio.sample_rate", r.SampleRate, radio.KHz, 100*radio.MHz)
 	bad.Check(float64(r.SampleRate) == math.Floor(float64(r.SampleRate)), "radio.sample_rate", "%v is not a whole number of hertz; round it", r.SampleRate)
 	fault.Within(&bad, "radio.clock_offset", r.ClockOffset, -time.Hour, time.Hour)
+	bad.Add(r.HackRF.Validate())
 	c := r.Channels
 	if len(c.List) == 0 {
 		fault.Within(&bad, "radio.channels.count", c.Count, 1, mac.MaxChannels)
@@ -59,4 +62,13 @@ func (r Radio) validate() error {
 		bad.Check(slices.Index(c.List, centre) == m, "radio.channels.list", "%v is there twice; list each channel once", centre)
 	}
 	return bad.Err()
+}
+
+// HackRFConfig gives the settings of the HackRF driver.
+func (s Settings) HackRFConfig() hackrf.Config {
+	r := s.Radio
+	return hackrf.Config{
+		Settings: r.HackRF, Rate: r.SampleRate, Bandwidth: r.SampleRate * radio.Hertz(s.Link.Format().Bandwidth()),
+		Transmit: r.Transmit, Channels: r.Channels.Centres(), ClockOffset: r.ClockOffset,
+	}
 }

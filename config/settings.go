@@ -12,6 +12,7 @@ import (
 	"github.com/crnode/crnode/mac"
 	"github.com/crnode/crnode/node"
 	"github.com/crnode/crnode/radio"
+	"github.com/crnode/crnode/radio/hackrf"
 	"github.com/crnode/crnode/radio/mock"
 	"github.com/crnode/crnode/radio/world"
 )
@@ -51,6 +52,7 @@ func Default() Settings {
 		Radio: Radio{
 			Driver: "mock", SampleRate: 6857 * radio.KHz,
 			Channels: Channels{Count: 7, First: 2410 * radio.MHz, Spacing: 10 * radio.MHz},
+			HackRF:   hackrf.DefaultSettings(),
 		},
 		MAC:      mac.DefaultConfig(),
 		Detector: detector.DefaultConfig(),

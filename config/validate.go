@@ -18,9 +18,13 @@ func (s Settings) Validate() error {
 	var bad fault.List
 	bad.Check(s.Version >= 1 && s.Version <= version, "version", "this crnode reads format %d, not %d; upgrade crnode, or correct the number", version, s.Version)
 	bad.Check(utf8.RuneCountInString(s.Node.Name) <= 200, "node.name", "it is longer than 200 characters; shorten it")
-	bad.Add(s.Radio.validate())
 	bad.Add(s.HTTP.validate())
 	bad.Add(s.Log.Validate())
+	if err := s.Radio.validate(); err != nil || s.Radio.Driver != "hackrf" || s.Link.Validate() != nil {
+		bad.Add(err)
+	} else {
+		bad.Add(s.HackRFConfig().Validate())
+	}
 	for _, f := range fields(&s) {
 		if f.tag.Get("path") == "true" {
 			eachString(f.value, func(path reflect.Value) { bad.Add(checkFile(f.key, path.String())) })

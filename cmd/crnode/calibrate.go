@@ -38,7 +38,7 @@ func calibrateCommand(a *app) *cobra.Command {
 			if err := newfile.Check(path); err != nil {
 				return err
 			}
-			device, err := daemon.OpenRadio(s)
+			device, err := daemon.OpenRadio(s, a.log)
 			if err != nil {
 				return err
 			}

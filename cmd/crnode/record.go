@@ -35,7 +35,7 @@ func recordCommand(a *app) *cobra.Command {
 			if l.duration == 0 && s.Radio.Driver == "mock" {
 				return fault.Inputf("--duration: the mock's clock runs free, and would fill the disk; give a time such as 1s")
 			}
-			device, err := daemon.OpenRadio(s)
+			device, err := daemon.OpenRadio(s, a.log)
 			if err != nil {
 				return err
 			}

@@ -43,7 +43,7 @@ func senseCommand(a *app) *cobra.Command {
 			ctx := command.Context()
 			switch {
 			case len(args) == 0:
-				device, err := daemon.OpenRadio(s)
+				device, err := daemon.OpenRadio(s, a.log)
 				if err != nil {
 					return err
 				}

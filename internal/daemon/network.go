@@ -39,9 +39,9 @@ func openNetwork(s config.Settings, fast bool, log *slog.Logger) (_ *network, er
 	if fast {
 		return nil, fault.Inputf("--fast: the clock of radio.driver %s cannot run free; leave the flag out, or use the mock", s.Radio.Driver)
 	}
-	device, err := OpenRadio(s)
+	device, err := OpenRadio(s, log)
 	if err != nil {
-		return nil, err
+		return nil, errors.Join(err, checkHackRFSlot(s))
 	}
 	return n, n.add(s.NodeConfig(s.Node.Station), device, log)
 }

@@ -5,9 +5,9 @@ package daemon
 import (
 	"context"
 	"errors"
+	"log/slog"
 
 	"github.com/crnode/crnode/config"
-	"github.com/crnode/crnode/internal/fault"
 	"github.com/crnode/crnode/radio"
 	"github.com/crnode/crnode/radio/air"
 	"github.com/crnode/crnode/radio/mock"
@@ -15,7 +15,7 @@ import (
 
 // OpenRadio opens the configured radio for the configured node. On the mock it is alone with the primaries, and the
 // clock runs free.
-func OpenRadio(s config.Settings) (radio.Device, error) {
+func OpenRadio(s config.Settings, log *slog.Logger) (radio.Device, error) {
 	switch s.Radio.Driver {
 	case "mock":
 		medium, err := mock.New(s.MockConfig())
@@ -27,7 +27,7 @@ func OpenRadio(s config.Settings) (radio.Device, error) {
 	case "air":
 		return air.Dial(context.Background(), airConfig(s), s.Node.Station)
 	default:
-		return nil, fault.Inputf("radio.driver: this build has no %s driver; use mock", s.Radio.Driver)
+		return openHackRF(s, log)
 	}
 }
 

@@ -73,6 +73,9 @@ func (f Format) Capacity(coding Coding, control, samples int) int {
 	return min(maxPayload, room/full*PacketSize+last)
 }
 
+// Bandwidth is the width of the signal, as a fraction of the sample rate.
+func (f Format) Bandwidth() float64 { return (1 + rollOff) / float64(f.SamplesPerSymbol) }
+
 // Preamble is how many of a burst's samples a receiver needs, at most, to notice it.
 func (f Format) Preamble() int {
 	return (preambleSymbols + pulseSpan + searchBlock + searchReach) * f.SamplesPerSymbol

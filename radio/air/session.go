@@ -131,7 +131,7 @@ func (s *session) send(q request, stream ether.Stream) error {
 // level is the power of the loudest stretch among a burst's first samples, so that a quiet lead-in or tail does not
 // count. Listeners hear it at the world's SNR.
 func level(samples []radio.Sample) (power float64) {
-	const stretch, most = 2048, 8
+	const stretch, most = 512, 32
 	for n := 0; len(samples) > 0 && (n < most || power == 0); n++ {
 		size := min(stretch, len(samples))
 		if size == stretch || n == 0 {
