@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"log/slog"
 	"math"
 	"math/rand/v2"
 	"regexp"
@@ -208,5 +209,24 @@ func TestTheShortestSlotNamedIsTheShortestThatFits(t *testing.T) {
 	// Three buffers have to pass: the verdict's, the burst's and the ACK's.
 	if _, tooShort := c.Timing(slow); fits != nil || tooShort == nil || shortest < 3*19e6 {
 		t.Fatalf("%v; then %v, and %v", err, fits, tooShort)
+	}
+}
+
+func TestAReceiverThatIsNotReadyInTimeCountsTheSlotLate(t *testing.T) {
+	tardy := spy{receiving: func(s *radio.Span) error { s.Start += 8 * time.Millisecond; return nil }}
+	b := testbed{wrap: tardy.on(2), sets: with(small, "world.primary_busy=1", "adapt.frame=10")}
+	records := b.run(t, 1)
+	if f := records[len(records)-1].Frame; f.Node != 2 || f.Late != 10 {
+		t.Fatalf("%+v", f)
+	}
+}
+
+func TestAPrimaryIsNotToldThatNobodyAnswers(t *testing.T) {
+	var log strings.Builder
+	b := testbed{role: radio.Primary, sets: with(small, "world.primary_busy=1", "adapt.frame=2")}
+	b.change = func(c *node.Config) { c.Log = slog.New(slog.NewTextHandler(&log, nil)) }
+	records := b.run(t, 8)
+	if f := records[len(records)-1].Frame; f.Transmissions != 2 || log.Len() > 0 {
+		t.Fatalf("%+v, and %s", f, &log)
 	}
 }

@@ -53,6 +53,9 @@ func (n *Node) receiveAt(ctx context.Context, place mac.Listening) (found bool, 
 	}
 	burst, span, err := n.hear(ctx, place.From, place.Until, t.DataEnd()+t.Guard)
 	if burst == nil {
+		if span.Start > n.origin+(place.From+place.Until)/2 { // the radio was not ready where the burst was due
+			r.Lost = Late
+		}
 		return false, err
 	}
 	arrival, ok := n.link.Receive(r.Slot, &burst.Burst, t)

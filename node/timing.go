@@ -28,13 +28,17 @@ func (c Config) Timing(info radio.Info) (mac.Timing, error) {
 	if needed <= t.Slot {
 		return t, nil
 	}
-	shortest := c.MAC.Slot
-	for needed > shortest { // the ACK grows with the slot
-		shortest = (needed + 100*time.Microsecond - 1).Truncate(100 * time.Microsecond)
-		_, needed = c.layOut(info, shortest)
-	}
 	return t, fault.Inputf("mac.slot: %v cannot hold sensing (%v), turnaround (%v), one packet (%v), guard (%v) and ACK (%v); the shortest slot that can is %v",
-		t.Slot, short(c.longestTau(info)), short(t.Turnaround), short(t.Burst), short(t.Guard), short(t.Ack), shortest)
+		t.Slot, short(c.longestTau(info)), short(t.Turnaround), short(t.Burst), short(t.Guard), short(t.Ack), c.ShortestSlot(info))
+}
+
+// ShortestSlot is the shortest slot, in steps of 100 µs, that holds one stage and one packet on a radio.
+func (c Config) ShortestSlot(info radio.Info) (slot time.Duration) {
+	for needed := time.Nanosecond; needed > slot; { // the ACK grows with the slot
+		slot = (needed + 100*time.Microsecond - 1).Truncate(100 * time.Microsecond)
+		_, needed = c.layOut(info, slot)
+	}
+	return slot
 }
 
 // layOut gives the timing for a slot, and how long a slot must be for its first stage to fit.

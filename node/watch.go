@@ -35,7 +35,7 @@ func (w *watch) observe(n *Node, r *Record) {
 		n.log.Warn("the interference estimate stays above adapt.max_interference; lower adapt.p or lengthen adapt.tau",
 			"estimate", float64(int(f.Interference*1000+0.5))/1000, "cap", f.Cap)
 	}
-	if w.unanswered.rings(f.Transmissions > 0 && f.Link.PacketsAcked == 0, f.Number) {
+	if w.unanswered.rings(n.sends() && f.Transmissions > 0 && f.Link.PacketsAcked == 0, f.Number) {
 		n.log.Warn("no burst has been acknowledged yet; unless the network is very crowded, check that the peer runs and may transmit, " +
 			"with the same seed, channels, key and mac settings, and a clock within mac.guard")
 	}

@@ -25,7 +25,7 @@ func calibrateCommand(a *app) *cobra.Command {
 	var o calibrate.Options
 	command := &cobra.Command{
 		Use:   "calibrate [FILE]",
-		Short: "Measure the noise of each channel, and write it to FILE, or to calibration.json",
+		Short: "Measure the noise of each channel, and write it to FILE, or to calibration.json; time a real radio, and suggest a slot",
 		Args:  cobra.MaximumNArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
 			var bad fault.List
@@ -46,6 +46,9 @@ func calibrateCommand(a *app) *cobra.Command {
 			o.Channels, o.Detector, o.Longest = s.Radio.Channels.Centres(), s.Detector, s.MAC.Slot/2
 			o.Progress = func(done float64) { _ = bar.Set(int(100 * done)) }
 			report, err := calibrate.Run(command.Context(), device, o)
+			if err == nil && device.Info().RealTime {
+				err = report.MeasureTiming(command.Context(), device, s.NodeConfig(s.Node.Station))
+			}
 			if err = cmp.Or(err, bar.Clear(), device.Close()); command.Context().Err() != nil {
 				return errors.New("stopped; no calibration was written")
 			} else if err != nil {

@@ -43,6 +43,7 @@ type Channel struct {
 type Report struct {
 	Calibration *noise.Calibration
 	Channels    []Channel
+	Timing      *Timing // nil until it has been measured
 	// Advice says what is wrong, and what to change.
 	Advice  []string
 	longest time.Duration

@@ -45,7 +45,7 @@ func gainAdvice(channels []Channel) (advice []string) {
 	return advice
 }
 
-// Print writes a table, or a JSON line for each channel.
+// Print writes a table, or a JSON line for each channel, and then the timing if there is one.
 func (r *Report) Print(w io.Writer, asJSON bool) error {
 	if asJSON {
 		encoder := json.NewEncoder(w)
@@ -54,7 +54,10 @@ func (r *Report) Print(w io.Writer, asJSON bool) error {
 				return err
 			}
 		}
-		return nil
+		if r.Timing == nil {
+			return nil
+		}
+		return encoder.Encode(r.Timing)
 	}
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', tabwriter.AlignRight)
 	fmt.Fprintf(table, "channel\tcentre\tfloor\tspread\toccupancy\tDC over floor\tclipping\ttau_min\tweakest SNR in %v\t\n", r.longest.Round(time.Microsecond))
@@ -66,5 +69,8 @@ func (r *Report) Print(w io.Writer, asJSON bool) error {
 		fmt.Fprintf(table, "%d\t%v\t%.2f dBFS\t%.2f\t%.0f%%\t%.1f dB\t%.1f%%\t%.3f ms\t%.1f dB\t\n",
 			c.Channel, c.Centre, c.Floor, c.Spread, 100*c.Occupancy, c.DC, 100*c.Clipping, 1e3*c.TauMin, c.Weakest)
 	}
-	return table.Flush()
+	if err := table.Flush(); err != nil || r.Timing == nil {
+		return err
+	}
+	return r.Timing.print(w)
 }

@@ -3,12 +3,12 @@ package daemon
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"log/slog"
-	"os"
 
 	"github.com/crnode/crnode/config"
-	"github.com/crnode/crnode/internal/fault"
+	"github.com/crnode/crnode/internal/newfile"
 	"github.com/crnode/crnode/radio/air"
 )
 
@@ -29,9 +29,9 @@ func ServeAir(ctx context.Context, s config.Settings, truthPath string, log *slo
 	defer func() { err = errors.Join(err, server.Close()) }()
 	var truth io.Writer
 	if truthPath != "" {
-		file, failed := os.OpenFile(truthPath, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+		file, failed := newfile.Create(truthPath)
 		if failed != nil {
-			return fault.Inputf("--truth: %w; name a new file, in a folder that you may write to", failed)
+			return fmt.Errorf("--truth: %w", failed)
 		}
 		defer func() { err = errors.Join(err, file.Close()) }()
 		truth = file

@@ -25,8 +25,6 @@ var errStepped = fmt.Errorf("the host's clock was set back: %w", radio.ErrLate)
 type Clock struct {
 	// Offset is added to the host's time.
 	Offset time.Duration
-	// Coarse leaves all waiting to Go's timers, as virtual time requires.
-	Coarse bool
 
 	timer   *time.Timer
 	last    time.Time     // when Wait was last called
@@ -47,13 +45,11 @@ func (c *Clock) Wait(ctx context.Context, until time.Duration) error {
 		return errStepped
 	}
 	deadline := began.Add(until - now)
-	if !c.Coarse {
-		c.sleep(ctx, time.Until(deadline)-lastStretch)
-		for ctx.Err() == nil && time.Until(deadline) > 0 {
-			nap(time.Until(deadline))
-		}
+	c.sleep(ctx, time.Until(deadline)-lastStretch)
+	if left := time.Until(deadline); left > 0 && ctx.Err() == nil {
+		nap(left)
 	}
-	c.sleep(ctx, time.Until(deadline))
+	c.sleep(ctx, time.Until(deadline)) // a nap does not move virtual time
 	return ctx.Err()
 }
 

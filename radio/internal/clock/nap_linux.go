@@ -1,11 +1,13 @@
 package clock
 
 import (
+	"errors"
 	"syscall"
 	"time"
 )
 
 func nap(d time.Duration) {
-	length := syscall.NsecToTimespec(int64(d))
-	_ = syscall.Nanosleep(&length, nil) // the caller sleeps again if a signal cut it short
+	left := syscall.NsecToTimespec(int64(d))
+	for errors.Is(syscall.Nanosleep(&left, &left), syscall.EINTR) { //nolint:revive // the condition does the work
+	}
 }
