@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/binary"
 	"encoding/json"
+	"image/color"
 	"image/png"
 	"io"
 	"log/slog"
@@ -135,6 +136,7 @@ func TestFalseAlarmsHoldAtAnyWindow(t *testing.T) {
 }
 
 func TestLongTransmissionAtTheStartIsNoFloor(t *testing.T) {
+	testenv.Long(t)
 	const window, windows = 16, 1 << 16 // one stretch
 	rows := senseFile(t, synthetic(t, 5*window*windows/4, func(k int) bool { return k < window*windows }), options(window, 0.1))
 	if found, signals := busyIn(rows, [2]int{0, windows - 1}); found < signals {
@@ -145,7 +147,7 @@ func TestLongTransmissionAtTheStartIsNoFloor(t *testing.T) {
 func TestBurstsAreAnnotatedAndFalseAlarmsAreNot(t *testing.T) {
 	path := synthetic(t, 600*1024, func(k int) bool { return k/1024%200 >= 100 && k/1024%200 < 110 })
 	o := options(1024, 0.1)
-	o.Annotate, o.Plot = path+".sigmf-meta", path+".png"
+	o.Annotate = path + ".sigmf-meta"
 	senseFile(t, path, o)
 	var got struct {
 		Annotations []struct {
@@ -161,9 +163,23 @@ func TestBurstsAreAnnotatedAndFalseAlarmsAreNot(t *testing.T) {
 			t.Errorf("burst %d: got %+v", k, a)
 		}
 	}
-	picture, _ := os.ReadFile(o.Plot)
-	if size, err := png.DecodeConfig(bytes.NewReader(picture)); err != nil || size.Width < 1000 {
-		t.Errorf("the plot is %+v: %v", size, err)
+}
+
+// The second half is loud, so that is where the top panel is tinted.
+func TestLongPlotTintsTheBusyWindows(t *testing.T) {
+	testenv.Long(t)
+	path, o := synthetic(t, 1<<17, func(k int) bool { return k >= 1<<16 }), options(1024, 1e-6)
+	o.Plot = path + ".png"
+	senseFile(t, path, o)
+	content, _ := os.ReadFile(o.Plot)
+	picture, err := png.Decode(bytes.NewReader(content))
+	if err != nil {
+		t.Fatal(err)
+	}
+	size := picture.Bounds().Size()
+	tinted := func(x int) bool { return color.RGBAModel.Convert(picture.At(x, size.Y/6)) == busyColour }
+	if tinted(size.X/4) || !tinted(3*size.X/4) {
+		t.Error("the tint is in the wrong place")
 	}
 }
 
