@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/crnode/crnode/radio"
+	"github.com/crnode/crnode/radio/internal/ether"
 	"github.com/crnode/crnode/radio/world"
 )
 
@@ -88,6 +89,18 @@ func TestNoiseIsWhiteAndGaussian(t *testing.T) {
 	for _, lag := range []int{1, 2, 4096, 65536} {
 		near(t, "correlation", cmplx.Abs(correlation(x, lag))/p, 0, 4*standardError)
 	}
+}
+
+func TestSurveyShowsTheNoiseOfTheWindowsAndTakesNoTime(t *testing.T) {
+	const n = 1_000_001
+	c := quiet()
+	floor := power(hear(t, attach(t, c, sender)[0], 0, n))
+	c.World.PrimaryBusy, c.World.PrimarySNR = []float64{1}, 10
+	d, window := attach(t, c, sender)[0], make([]radio.Sample, n)
+	if terminated, err := d.(radio.Surveyor).Survey(t.Context(), window); !terminated || err != nil || d.Now() != 0 {
+		t.Fatal(terminated, err, d.Now())
+	}
+	near(t, "power", ether.Power(window)/floor, 1, 4*math.Sqrt(2.0/n))
 }
 
 func TestFlawsAreAsSet(t *testing.T) {

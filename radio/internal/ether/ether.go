@@ -25,6 +25,7 @@ type Config struct {
 type Ether struct {
 	config Config
 	floor  float64 // noise power, in squared converter steps
+	steps  *steps  // of noise at the floor
 	tapes  []*tape // one per channel, or none
 }
 
@@ -51,6 +52,7 @@ func New(c Config) (*Ether, error) {
 	}
 	// As a user would set the gain: noise spans several steps, unless a loud link needs the room.
 	e := &Ether{config: c, floor: min(32, max(2, 3200/c.World.LinkSNR.Ratio()))}
+	e.steps = newSteps(e.floor - roundingNoise)
 	for _, path := range c.World.Recordings {
 		t, err := openTape(path, e.floor)
 		if err != nil {

@@ -74,3 +74,31 @@ func (n *noise) colored(signal []complex64, power, rho float64) {
 	}
 	n.last = complex(i, q)
 }
+
+// steps is gaussian for one power, already rounded.
+type steps [1 << 16]int8
+
+func newSteps(power float64) *steps {
+	var table steps
+	for i, x := range gaussian() {
+		table[i] = int8(math.Round(float64(x) * math.Sqrt(power)))
+	}
+	return &table
+}
+
+// plain is convert for noise alone, too weak to clip. It is several times as fast, and a node asks for millions of
+// such samples for each channel before its first slot.
+//
+//go:norace
+func (n *noise) plain(window []radio.Sample, table *steps, dc complex64) {
+	dcI, dcQ, state := int8(real(dc)), int8(imag(dc)), n.state
+	for k := 0; k < len(window); k += 2 {
+		state += seed.Gamma
+		bits := seed.Mix(state)
+		window[k] = radio.Sample{I: table[uint16(bits)] + dcI, Q: table[uint16(bits>>16)] + dcQ}
+		if k+1 < len(window) {
+			window[k+1] = radio.Sample{I: table[uint16(bits>>32)] + dcI, Q: table[uint16(bits>>48)] + dcQ}
+		}
+	}
+	n.state = state
+}
