@@ -114,7 +114,7 @@ func timeTurnarounds(ctx context.Context, device radio.Device, c node.Config, d 
 	window, silence := make([]radio.Sample, info.Rate.Samples(tau)), make([]radio.Sample, 64)
 	for k := 0; k < turnaroundSlots && len(turnarounds) < turnaroundTrials; k++ {
 		m := k % len(c.Channels)
-		span, err := sense(ctx, device, c.Channels[m], (device.Now()+info.Handoff+c.MAC.Slot).Truncate(c.MAC.Slot), window)
+		span, err := sense(ctx, device, c.Channels[m], (device.Now() + info.Handoff + c.MAC.Slot).Truncate(c.MAC.Slot), window)
 		if fatal(err) {
 			return nil, err
 		}

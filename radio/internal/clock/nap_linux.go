@@ -8,6 +8,6 @@ import (
 
 func nap(d time.Duration) {
 	left := syscall.NsecToTimespec(int64(d))
-	for errors.Is(syscall.Nanosleep(&left, &left), syscall.EINTR) { //nolint:revive // the condition does the work
+	for errors.Is(syscall.Nanosleep(&left, &left), syscall.EINTR) {
 	}
 }
