@@ -28,8 +28,8 @@ type Arrows struct {
 	At   []Arrow
 }
 
-// Arrow points from X, Y towards X+DX, Y+DY. Its Length is 1 for a full arrow.
-type Arrow struct{ X, Y, DX, DY, Length float64 }
+// Arrow points from X, Y towards X+DX, Y+DY. All are drawn at one length.
+type Arrow struct{ X, Y, DX, DY float64 }
 
 func (f *Field) add(p *plot.Plot, key *legend) {
 	top := math.SmallestNonzeroFloat32
@@ -135,12 +135,12 @@ type quiver struct {
 }
 
 func (q quiver) Plot(c draw.Canvas, p *plot.Plot) {
-	const full = 20
+	const length = 20
 	x, y := p.Transforms(&c)
 	for _, a := range q.arrows {
 		from := vg.Point{X: x(a.X), Y: y(a.Y)}
 		angle := math.Atan2(float64(y(a.Y+a.DY)-from.Y), float64(x(a.X+a.DX)-from.X))
-		q.arrow(&c, from, angle, full*a.Length)
+		q.arrow(&c, from, angle, length)
 	}
 }
 

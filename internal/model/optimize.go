@@ -40,7 +40,7 @@ func (p *Problem) Solve(m Model) (Optimum, error) {
 	best, bestScore := Optimum{}, math.Inf(-1)
 	try := func(t float64) float64 {
 		tau := min(longest, time.Duration(math.Round(fourDigits(t, math.Ceil))))
-		return climb(leastP, 1, 12, 19, func(chance float64) float64 {
+		score := func(chance float64) float64 {
 			o := Optimum{Tau: tau, P: fourDigits(chance, math.Round)}
 			r := m.Predict(&p.Network, o.Schedule())
 			o.Throughput, o.Interference = r.Throughput, r.Interference
@@ -52,11 +52,17 @@ func (p *Problem) Solve(m Model) (Optimum, error) {
 				best, bestScore = o, score
 			}
 			return score
-		})
+		}
+		// Throughput rises with p while most channels go unpicked, so only a tight cap needs less than sparse.
+		sparse := min(1, float64(p.Timing.Channels)/p.Senders) / float64(10*p.delta(tau))
+		if highest := climb(sparse, 1, int(math.Log(sparse)/math.Log(0.8)), 15, score); highest >= 0 {
+			return highest
+		}
+		return climb(leastP, sparse, 4, 20, score)
 	}
 	climb(float64(shortest), float64(longest), 20, 9, try)
 	// A last stage that barely fits gains nothing and still collides, so throughput jumps up where tau loses a stage.
-	for near, more := p.delta(best.Tau), 1; more >= -3 && near+more > 0; more-- {
+	for near, more := p.delta(best.Tau), 2; more >= -4 && near+more > 0; more-- {
 		try(float64(first(shortest, longest, func(tau time.Duration) bool { return p.delta(tau) <= near+more })))
 	}
 	switch {

@@ -13,6 +13,7 @@ import (
 	"github.com/crnode/crnode/internal/fault"
 	"github.com/crnode/crnode/internal/model"
 	"github.com/crnode/crnode/internal/newfile"
+	"github.com/crnode/crnode/internal/scenario"
 	"github.com/crnode/crnode/internal/sim"
 	"github.com/crnode/crnode/internal/sweep"
 )
@@ -150,7 +151,7 @@ func simulate(ctx context.Context, s config.Settings) (Check, error) {
 	batch := int(min(5000, math.Ceil(work/perSlot/batches)))
 	// The means of a static network do not depend on how long primaries stay, and without runs the batches are independent.
 	s.World.PrimaryBurst, s.World.Changes, s.Adapt.Frame = 0, nil, batch
-	c := SimConfig(s, batch*(batches-2), batch*2) // the ends of each link meet during the warm-up
+	c := scenario.Sim(s, batch*(batches-2), batch*2) // the ends of each link meet during the warm-up
 	var means []float64
 	c.Trace = func(f sim.Frame) {
 		if f.Node == 1 && f.Slot >= int64(c.Warmup) {

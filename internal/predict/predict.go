@@ -12,7 +12,6 @@ import (
 	"github.com/crnode/crnode/detector"
 	"github.com/crnode/crnode/internal/fault"
 	"github.com/crnode/crnode/internal/model"
-	"github.com/crnode/crnode/internal/sim"
 	"github.com/crnode/crnode/mac"
 )
 
@@ -34,11 +33,6 @@ func Problem(s config.Settings) *model.Problem {
 		},
 		MaxInterference: s.Adapt.MaxInterference, Detection: s.Detector.Detection,
 	}
-}
-
-// SimConfig is a run of the settings.
-func SimConfig(s config.Settings, slots, warmup int) sim.Config {
-	return sim.Config{Seed: s.Seed, Rate: s.Radio.SampleRate, Channels: len(s.Radio.Channels.Centres()), MAC: s.MAC, Detector: s.Detector, Adapt: s.Adapt, World: s.World, Slots: slots, Warmup: warmup}
 }
 
 // Static gives the settings that keep to one tau and p.

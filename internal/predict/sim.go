@@ -10,6 +10,7 @@ import (
 	"github.com/crnode/crnode/config"
 	"github.com/crnode/crnode/internal/chart"
 	"github.com/crnode/crnode/internal/fault"
+	"github.com/crnode/crnode/internal/scenario"
 	"github.com/crnode/crnode/internal/sim"
 	"github.com/crnode/crnode/internal/sweep"
 )
@@ -51,7 +52,7 @@ func Sim(ctx context.Context, base config.Settings, o SimOptions) error {
 func (o SimOptions) drawsTime() bool { return o.Plot != "" && len(o.Sweeps) == 0 }
 
 func (o SimOptions) check(s config.Settings) error {
-	if err := SimConfig(s, o.Slots, o.Warmup).Validate(); err != nil {
+	if err := scenario.Sim(s, o.Slots, o.Warmup).Validate(); err != nil {
 		return err
 	}
 	if o.drawsTime() && o.Warmup+o.Slots < s.Adapt.Frame {
@@ -63,7 +64,7 @@ func (o SimOptions) check(s config.Settings) error {
 func (o SimOptions) run(ctx context.Context, s config.Settings, progress func(float64)) (result simulated, err error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	c := SimConfig(s, o.Slots, o.Warmup)
+	c := scenario.Sim(s, o.Slots, o.Warmup)
 	if o.drawsTime() {
 		result.timeline = NewTimeline(c, min(200, 2*sweep.MaxRuns/o.Runs))
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/crnode/crnode/internal/chart"
 	"github.com/crnode/crnode/internal/model"
 	"github.com/crnode/crnode/internal/predict"
+	"github.com/crnode/crnode/internal/scenario"
 	"github.com/crnode/crnode/internal/sweep"
 )
 
@@ -18,7 +19,7 @@ import (
 func (l *lab) courses(s config.Settings, runs, frames int) []*predict.Timeline {
 	timelines := make([]*predict.Timeline, runs)
 	for i := range timelines {
-		timelines[i] = predict.NewTimeline(predict.SimConfig(s, frames*s.Adapt.Frame, 0), frames)
+		timelines[i] = predict.NewTimeline(scenario.Sim(s, frames*s.Adapt.Frame, 0), frames)
 	}
 	l.each(runs, func(ctx context.Context, run int) error { return trace(ctx, s, run, frames, timelines[run].Add) })
 	return timelines
@@ -51,14 +52,14 @@ func convergence(l *lab) section {
 	}
 	return section{
 		Name: "convergence", Title: "Figure 3: convergence",
-		Claim:  "Both algorithms converge to the optimum from any start, here in some 20 frames.",
+		Claim:  "Both algorithms converge to the optimum from any start, here in some 20 frames by its Table IV.",
 		Method: fmt.Sprintf("Means of %d runs from tau = %v and p = %v. Tau and p are those of the first stage.", runs, l.base.Adapt.Tau, l.base.Adapt.P),
 		Figure: chart.Figure{Title: fmt.Sprintf("%s, means of %d runs", size(static), runs), Columns: 2, Panels: panels}, Table: table,
 	}
 }
 
 func sensitivity(l *lab) section {
-	runs, frames := max(2, l.runs(5)), min(400, l.runs(400)+20)
+	runs, frames := max(2, l.runs(3)), min(400, l.runs(400)+20)
 	base := l.network(20, 5, "algorithm1")
 	best := solve[model.Refined](l, base)[0]
 	table := [][]string{{"", "frames to converge, paper", "frames to settle, ours", "share of the optimum's throughput", "interference"}}
@@ -79,7 +80,7 @@ func sensitivity(l *lab) section {
 			settled, shares, interference = append(settled, float64(from+1)), append(shares, mean.Throughput/best.Throughput), append(interference, mean.Interference)
 		}
 		if l.err == nil {
-			table = append(table, []string{name, paper, sweep.Estimate("", settled).String(), sweep.Estimate("", shares).String(), sweep.Estimate("", interference).String()})
+			table = append(table, []string{name, paper, fmt.Sprintf("%.0f", sweep.Estimate("", settled).Mean), sweep.Estimate("", shares).String(), sweep.Estimate("", interference).String()})
 		}
 	}
 	add("unchanged", "", base)

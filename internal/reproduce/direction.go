@@ -5,6 +5,8 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
+	"sort"
 	"time"
 
 	"github.com/crnode/crnode/config"
@@ -14,22 +16,29 @@ import (
 	"github.com/crnode/crnode/internal/sim"
 )
 
-// moves counts updates. Tau and p are sums of +1 for up and -1 for down.
-type moves struct{ count, tau, p, together float64 }
-
-// updates counts what Algorithm 1 does from a start. It leaves out the first update, which has no frame to compare with.
-func updates(ctx context.Context, s config.Settings, runs int) (m moves, err error) {
-	for run := 0; run < runs && err == nil; run++ {
-		last := map[int]sim.Frame{}
-		err = trace(ctx, s, run, 12, func(f sim.Frame) {
-			if before := last[f.Node]; f.Number > 2 {
-				tau, p := float64(cmp.Compare(f.Tau, before.Tau)), float64(cmp.Compare(f.P, before.P))
-				m = moves{m.count + 1, m.tau + tau, m.p + p, m.together + max(0, tau*p)}
-			}
-			last[f.Node] = f
-		})
+// meanUpdate is the mean of Algorithm 1's next step from the settings' tau and p: +1 if it always raises both, and -1 if
+// it always lowers them. The last step is as likely to have come from below as from above. Following the algorithm from
+// a start would not do: its first step is always up, and that outweighs the drift for many frames.
+func meanUpdate(ctx context.Context, s config.Settings, frames int) (float64, error) {
+	var below, here, above []sim.Frame
+	for step, into := range map[int]*[]sim.Frame{-1: &below, 0: &here, 1: &above} {
+		// The three runs share their random draws, so that most of the noise cancels.
+		moved := predict.Static(s, s.Adapt.Tau+time.Duration(step)*s.Adapt.TauStep, min(1, max(0, s.Adapt.P+float64(step)*s.Adapt.PStep)))
+		if err := trace(ctx, moved, 0, frames, func(f sim.Frame) { *into = append(*into, f) }); err != nil {
+			return 0, err
+		}
 	}
-	return m, err
+	// The algorithm keeps its direction on the paper's event A, and else turns round.
+	keeps := func(last []sim.Frame) (share float64) {
+		slices.SortFunc(last, func(a, b sim.Frame) int { return cmp.Compare(a.Throughput, b.Throughput) })
+		for _, f := range here {
+			if f.Interference <= s.Adapt.MaxInterference {
+				share += float64(sort.Search(len(last), func(i int) bool { return last[i].Throughput > f.Throughput }))
+			}
+		}
+		return share / float64(len(here)) / float64(len(last))
+	}
+	return keeps(below) - keeps(above), nil
 }
 
 // slope is the refined model's gain in throughput from one step of tau, and from one of p.
@@ -42,7 +51,7 @@ func slope(s config.Settings) (tau, p float64) {
 }
 
 func direction(l *lab) section {
-	base, runs := l.network(5, 5, "algorithm1"), l.runs(200)
+	base, frames := l.network(5, 5, "static"), l.runs(500)
 	slot := float64(base.MAC.Slot)
 	field, err := predict.Surface(predict.Problem(base), new(model.Refined), base.MAC.Slot/20, base.MAC.Slot/2, 1)
 	if l.err = cmp.Or(l.err, err); l.err != nil {
@@ -58,36 +67,33 @@ func direction(l *lab) section {
 			}
 		}
 	}
-	counted := make([]moves, len(starts))
+	updates := make([]float64, len(starts))
 	l.each(len(starts), func(ctx context.Context, i int) (err error) {
-		counted[i], err = updates(ctx, starts[i], runs)
+		updates[i], err = meanUpdate(ctx, starts[i], frames)
 		return err
 	})
 
 	gradient, mean := chart.Arrows{Name: "gradient of throughput"}, chart.Arrows{Name: "mean update"}
-	var longest, angles, uphill, together, net float64
-	for _, m := range counted {
-		longest = max(longest, math.Hypot(m.tau, m.p))
-	}
+	var angles, uphill, net float64
 	for i, s := range starts {
-		arrow := func(tau, p, length float64) chart.Arrow {
-			return chart.Arrow{X: predict.Milliseconds(s.Adapt.Tau), Y: s.Adapt.P, DX: tau * predict.Milliseconds(s.Adapt.TauStep), DY: p * s.Adapt.PStep, Length: length}
+		arrow := func(tau, p float64) chart.Arrow {
+			return chart.Arrow{X: predict.Milliseconds(s.Adapt.Tau), Y: s.Adapt.P, DX: tau * predict.Milliseconds(s.Adapt.TauStep), DY: p * s.Adapt.PStep}
 		}
 		tau, p := slope(s)
-		m, share := counted[i], 1/float64(len(starts))
-		gradient.At, mean.At = append(gradient.At, arrow(tau, p, 1)), append(mean.At, arrow(m.tau, m.p, math.Hypot(m.tau, m.p)/max(1, longest)))
-		angle := math.Abs(math.Atan2(tau*m.p-p*m.tau, tau*m.tau+p*m.p)) * 180 / math.Pi
+		m, share := updates[i], 1/float64(len(starts))
+		gradient.At, mean.At = append(gradient.At, arrow(tau, p)), append(mean.At, arrow(m, m))
+		angle := math.Abs(math.Atan2(m*(tau-p), m*(tau+p))) * 180 / math.Pi
 		if angles += share * angle; angle < 90 {
 			uphill++
 		}
-		together, net = together+share*m.together/m.count, net+share*math.Abs(m.p)/m.count
+		net += share * math.Abs(m)
 	}
 	field.Arrows = []chart.Arrows{gradient, mean}
 	return section{
 		Name: "direction", Title: "Figure 12: the mean update direction",
 		Claim: "At every feasible point the mean update of Algorithm 1 points along the gradient of throughput. The proof of convergence rests on this.",
-		Method: fmt.Sprintf("From each feasible start, the mean of the second to the eleventh update over all senders and %d runs. Angles count tau and p in their steps. "+
-			"The gradient is the refined model's and is drawn at one length; the updates are drawn in proportion to the longest.", runs),
+		Method: fmt.Sprintf("One event decides both steps, so tau and p rise or fall together, and the update can only lie along one diagonal. Its mean comes from "+
+			"%d frames of each sender at the point, each set against as many from a step before, on either side. Arrows show direction alone, and angles count tau and p in their steps.", frames),
 		Figure: chart.Figure{
 			Title:  size(base) + ": network throughput (airtime per slot) by the refined model",
 			Panels: []chart.Panel{{X: predict.TauAxis, Y: predict.PAxis, Field: field}},
@@ -95,8 +101,7 @@ func direction(l *lab) section {
 		Table: [][]string{
 			{"", "paper", "ours"},
 			{"mean angle between update and gradient", "0°", fmt.Sprintf("%.0f°", angles)},
-			{"starts at which the mean update leads uphill", "all", fmt.Sprintf("%.0f of %d", uphill, len(starts))},
-			{"updates that move tau and p the same way", "", fmt.Sprintf("%.1f%%", 100*together)},
+			{"points at which the mean update leads uphill", "all", fmt.Sprintf("%.0f of %d", uphill, len(starts))},
 			{"size of the mean update, in steps", "", fmt.Sprintf("%.3f", net)},
 		},
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/crnode/crnode/internal/chart"
 	"github.com/crnode/crnode/internal/model"
 	"github.com/crnode/crnode/internal/predict"
+	"github.com/crnode/crnode/internal/scenario"
 	"github.com/crnode/crnode/internal/sim"
 	"github.com/crnode/crnode/internal/sweep"
 )
@@ -48,7 +49,7 @@ func (l *lab) simulate(networks []config.Settings, runs int) []sweep.Measures {
 		if s.Seed += uint64(i % runs); s.Adapt.Policy == "static" {
 			warmup = l.slots / 10
 		}
-		results[i], err = sim.Run(ctx, predict.SimConfig(s, l.slots, warmup))
+		results[i], err = sim.Run(ctx, scenario.Sim(s, l.slots, warmup))
 		return err
 	})
 	var means []sweep.Measures
@@ -60,7 +61,7 @@ func (l *lab) simulate(networks []config.Settings, runs int) []sweep.Measures {
 
 // trace gives each frame of a run to take.
 func trace(ctx context.Context, s config.Settings, run, frames int, take func(sim.Frame)) error {
-	c := predict.SimConfig(s, frames*s.Adapt.Frame, 0)
+	c := scenario.Sim(s, frames*s.Adapt.Frame, 0)
 	c.Seed, c.Trace = c.Seed+uint64(run), take
 	_, err := sim.Run(ctx, c)
 	return err

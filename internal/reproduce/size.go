@@ -107,7 +107,7 @@ func (l *lab) baselines(s section, g growth) section {
 	})
 	p := l.contest(&s, g, []source{
 		{look: algorithm2Look, points: l.simulate(g.networks("algorithm2"), 1)},
-		{look: chart.Series{Name: "SCB", Style: chart.LinePoints, Color: 2}, points: l.simulate(g.networks("scb"), 1)},
+		{look: chart.Series{Name: "SCB", Style: chart.LinePoints, Color: 2}, points: l.simulate(g.networks("scb"), 3)},
 		{look: chart.Series{Name: "fixed order", Style: chart.LinePoints, Color: 5}, points: l.simulate(fixed, 1)},
 		{look: optimumLook, points: l.simulate(l.tuned(static...), 1)},
 	})
@@ -115,7 +115,8 @@ func (l *lab) baselines(s section, g growth) section {
 	bound.Y = apply(static, func(s config.Settings) float64 { return sim.UpperBound(s.World, s.Radio.Channels.Count) })
 	p[0].Series = append(p[0].Series, bound)
 	s.Figure = chart.Figure{Title: "Algorithm 2 and the baselines", Panels: p[:]}
-	s.Method = fmt.Sprintf("The fixed order keeps tau = %v and p = %v. SCB senses at that tau in every stage, in the order of each channel's upper confidence bound.",
+	s.Method = fmt.Sprintf("The fixed order keeps tau = %v and p = %v. SCB senses at that tau in every stage, in the order of each channel's upper confidence bound. "+
+		"Its senders lock into orders that vary much with the seed, so its points are means of three runs, and still rough.",
 		l.base.Adapt.Tau, l.base.Adapt.P)
 	return s
 }

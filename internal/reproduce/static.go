@@ -53,8 +53,8 @@ func peaks(x string, xs []float64, all []source) [][]string {
 
 func againstP(l *lab) section {
 	var ps []float64
-	for i := range 21 {
-		ps = append(ps, float64(i)/20)
+	for i := range 41 {
+		ps = append(ps, float64(i)/40)
 	}
 	s := l.network(20, 5, "static")
 	p := l.pair("", predict.PAxis)
@@ -83,9 +83,9 @@ func againstTau(l *lab) section {
 }
 
 func falseAlarm(l *lab) section {
-	pfas := []float64{0.01, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.49}
-	for pfa := 6.0; pfa/10 < l.base.Detector.Detection-0.05; pfa++ {
-		pfas = append(pfas, pfa/10)
+	pfas := []float64{0.01}
+	for i := 1.0; i/20 < l.base.Detector.Detection-0.06; i++ {
+		pfas = append(pfas, i/20)
 	}
 	figure := chart.Figure{Title: fmt.Sprintf("p = %v, Pd = %v", l.base.Adapt.P, l.base.Detector.Detection), Columns: 2}
 	table := [][]string{{"", "", "throughput at Pfa = 0.01", "at Pfa = 0.3", "gain", "the paper's gain"}}
