@@ -1,6 +1,7 @@
 package model_test
 
 import (
+	"flag"
 	"math"
 	"testing"
 	"time"
@@ -12,6 +13,8 @@ import (
 	"github.com/crnode/crnode/mac"
 	"github.com/crnode/crnode/radio"
 )
+
+func init() { _ = flag.Set("rapid.seed", "1") } // the command line may still give another
 
 var start = mac.Schedule{Tau: time.Millisecond, P: 0.8}
 

@@ -2,6 +2,7 @@ package model
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/crnode/crnode/internal/fault"
@@ -37,6 +38,10 @@ func (p *Problem) Solve(m Model) (Optimum, error) {
 	if err != nil {
 		return Optimum{}, err
 	}
+	// A detector always misses now and then, even where the chance of it is too small for a float.
+	if p.MaxInterference == 0 && (p.Senders > 1 || p.hasPrimaries()) {
+		return Optimum{}, p.tooTight()
+	}
 	best, bestScore := Optimum{}, math.Inf(-1)
 	try := func(t float64) float64 {
 		tau := min(longest, time.Duration(math.Round(fourDigits(t, math.Ceil))))
@@ -67,13 +72,18 @@ func (p *Problem) Solve(m Model) (Optimum, error) {
 	}
 	switch {
 	case bestScore < 0:
-		return Optimum{}, fault.Inputf("adapt.max_interference: the interference limit of %v cannot be met: every setting that sends at all causes more; raise the limit",
-			p.MaxInterference)
+		return Optimum{}, p.tooTight()
 	case bestScore == 0:
 		return Optimum{}, fault.Inputf("world.primary_busy: no channel is ever idle, so no setting gives any throughput; lower it")
 	}
 	return best, nil
 }
+
+func (p *Problem) tooTight() error {
+	return fault.Inputf("adapt.max_interference: the interference limit of %v cannot be met: every setting that sends at all causes more; raise the limit", p.MaxInterference)
+}
+
+func (p *Problem) hasPrimaries() bool { return slices.Max(p.Presence) > 0 }
 
 // TauRange gives the sensing times that meet the misdetection limit and leave time to send.
 func (p *Problem) TauRange() (shortest, longest time.Duration, err error) {
@@ -85,12 +95,8 @@ func (p *Problem) TauRange() (shortest, longest time.Duration, err error) {
 	if shortest > longest {
 		return 0, 0, fault.Inputf("detector.snr: the misdetection limit cannot be met: it needs a tau of %v, but mac.slot leaves only %v; raise detector.snr or lengthen mac.slot", shortest, longest)
 	}
-	present := false
-	for channel := range t.Channels {
-		present = present || p.presence(channel) > 0
-	}
 	pd := func(tau time.Duration) float64 { return p.Curves.Busy(tau, p.Primary.Ratio()) }
-	if !present || pd(shortest) >= p.Detection-1e-9 {
+	if !p.hasPrimaries() || pd(shortest) >= p.Detection-1e-9 {
 		return shortest, longest, nil
 	}
 	if most := max(pd(shortest), pd(longest)); most < p.Detection {

@@ -26,6 +26,7 @@ type reference struct {
 	NeighborSNR            radio.Decibel `json:"neighbor_snr_db"`
 	UpperBound             float64       `json:"upper_bound"`
 	Static                 figures
+	Printed                figures `json:"printed_model"`
 	Algorithm1, Algorithm2 figures
 	Optimum                struct {
 		figures
