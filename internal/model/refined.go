@@ -87,7 +87,8 @@ func (m *Refined) given(n *Network, on, weight float64) {
 // count works out the distribution of the number of primaries that are on. The results vary smoothly with that number,
 // so a wide distribution is thinned to a few evenly spaced points.
 func (m *Refined) count(n *Network) {
-	p := append(m.primaries[:0], 1)
+	p := m.primaries[:0]
+	p = append(p, 1)
 	var mean, variance float64
 	for channel := range n.Timing.Channels {
 		presence := n.presence(channel)
