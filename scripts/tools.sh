@@ -32,3 +32,20 @@ debian_packages() {
 	"${as_root[@]}" apt-get update -qq
 	"${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
+
+# debian_programs PACKAGE NAME... unpacks programs from a package that, if installed, would start a server on the network.
+debian_programs() {
+	local package=$1 stage as_root=()
+	shift
+	type "$@" >/dev/null 2>&1 && return 0
+	((EUID == 0)) || as_root=(sudo)
+	if ! command -v apt-get >/dev/null || ! command -v "${as_root[0]:-true}" >/dev/null; then
+		echo "cannot fetch the Debian package $package, so what needs it may be skipped" >&2
+		return 0
+	fi
+	echo "unpacking $* from the Debian package $package into $tools" >&2
+	stage=$(mktemp -d)
+	"${as_root[@]}" apt-get update -qq
+	(cd "$stage" && apt-get download -qq "$package" && dpkg-deb --extract ./*.deb . && cd usr/bin && install -D -t "$tools" "$@")
+	rm -rf "$stage"
+}

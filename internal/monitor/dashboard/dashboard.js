@@ -48,7 +48,7 @@ function showGraphs(inks) {
 
   const [cap] = last(f => f.cap), worst = Math.max(...last(f => f.interference));
   graph($('interference'), lines(f => f.interference), {zero: true, cap});
-  figure('interference', worst, `${several ? 'highest, ' : ''}${worst > cap ? 'over' : 'within'} the cap of ${cap}`, worst > cap ? 'bad' : '');
+  figure('interference', worst, `${several ? 'highest, ' : ''}${worst > cap ? 'over the cap' : 'cap'} ${cap}`, worst > cap ? 'bad' : '');
 
   for (const [id, value] of [['tau', f => f.tau * 1e3], ['p', f => f.p]]) {
     graph($(id), lines(value));

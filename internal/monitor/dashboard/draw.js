@@ -107,7 +107,7 @@ export function graph(canvas, lines, {zero, cap} = {}) {
   const margin = Math.max((high - low) * 0.12, high * 0.05) || 1;
   [low, high, span] = [Math.max(0, low - margin), high + margin, span || 1];
   const x = ago => pen.w - 2 - (pen.w - 2 - left) * ago / span, y = value => bottom - (bottom - 6) * (value - low) / (high - low);
-  for (const value of ticks(low, high, 4)) {
+  for (const value of ticks(low, high, 5)) {
     pen.box('rule', left, Math.round(y(value)), pen.w - left, 1);
     pen.text(value, left - 5, y(value), 'right');
   }
@@ -121,7 +121,7 @@ export function graph(canvas, lines, {zero, cap} = {}) {
 // power draws a dot for each recent window, the oldest at the top of its lane.
 export function power(canvas, view, thresholds) {
   const channels = view.status.channels_hz, lane = laneHeight(channels.length, 26);
-  const pen = begin(canvas, lane * channels.length + AXIS), all = view.margins.flat(), right = pen.w - 74;
+  const pen = begin(canvas, lane * channels.length + AXIS), all = view.margins.flat(), right = pen.w - 80;
   if (!all.length) return pen.text('nothing is sensed here', pen.w / 2, pen.h / 2, 'center');
   const [least, most] = all.reduce(([low, high], dB) => [Math.min(low, dB), Math.max(high, dB)], [-0.05, 0.05]);
   const pad = (most - least) * 0.04, x = dB => LABELS + (right - LABELS) * (dB - least + pad) / (most - least + 2 * pad);

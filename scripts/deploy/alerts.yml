@@ -1,0 +1,38 @@
+groups:
+  - name: crnode
+    rules:
+      - alert: CrnodeCapBroken
+        # An estimate stays as it was while a node sends nothing.
+        expr: crnode_interference_ratio > crnode_max_interference_ratio and rate(crnode_transmissions_total[1m]) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: Node {{ $labels.node }} estimates the interference above its cap. Lower adapt.p, or lengthen adapt.tau.
+
+      - alert: CrnodeLateSlots
+        expr: rate(crnode_lost_slots_total{cause="late"}[2m]) / ignoring(cause) rate(crnode_slots_total[2m]) > 0.02
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: Node {{ $labels.node }} is late for more than 2% of its slots. Set node.priority, or lengthen mac.turnaround.
+
+      - alert: CrnodeRadioLost
+        expr: crnode_radio_up == 0
+        for: 15s
+        labels: {severity: critical}
+        annotations:
+          summary: Node {{ $labels.node }} has lost its radio. Check the cable, the power and journalctl -u crnode.
+
+      # A node without a radio does not start, and one whose radio hangs exits.
+      - alert: CrnodeDown
+        expr: up{job="crnode"} == 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: No crnode answers at {{ $labels.instance }}.
+
+      - alert: CrnodeLogIncomplete
+        expr: increase(crnode_dropped_records_total{consumer=~"log|node"}[2m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Records at {{ $labels.instance }} do not reach the log. Check its disk.
