@@ -3,6 +3,7 @@ package main
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"flag"
 	"fmt"
@@ -43,7 +44,7 @@ func TestLongSoak(t *testing.T) {
 	d.start().awaitFrames(1)
 
 	var stalled [100]net.Conn
-	var peaks [2]map[string]float64 // of the second quarter, and of the last
+	floors := [2]map[string]float64{{}, {}} // of the second quarter, and of the last; a leak would raise them
 	for turn, done := 1, 0; done < *soakSlots; turn++ {
 		write(turn)
 		must(t, d.Process.Signal(syscall.SIGHUP))
@@ -58,24 +59,21 @@ func TestLongSoak(t *testing.T) {
 		metrics := download(t, "http://"+d.address()+"/metrics")
 		done = int(metricIn(t, metrics, `crnode_slots_total{node="1"}`))
 		if quarter := 4 * done / *soakSlots; quarter == 1 || quarter >= 3 {
-			peak := &peaks[min(1, quarter/3)]
-			if *peak == nil {
-				*peak = map[string]float64{}
-			}
-			for _, name := range []string{"go_goroutines", "process_resident_memory_bytes", "process_open_fds"} {
-				(*peak)[name] = max((*peak)[name], metricIn(t, metrics, name))
+			for _, name := range []string{"go_goroutines", "process_open_fds", "go_memstats_next_gc_bytes", "process_resident_memory_bytes"} {
+				floor, value := floors[min(1, quarter/3)], metricIn(t, metrics, name)
+				floor[name] = min(cmp.Or(floor[name], value), value)
 			}
 		}
 	}
 	reloads := d.status().Reloads
-	t.Logf("%+v; peaks of the second quarter %v, of the last %v; ended %v after SIGTERM", reloads, peaks[0], peaks[1], d.terminate())
-	if len(peaks[0]) == 0 || reloads.Applied < 10 || reloads.Refused < 3 {
+	t.Logf("%+v; least in the second quarter %v, in the last %v; ended %v after SIGTERM", reloads, floors[0], floors[1], d.terminate())
+	if len(floors[0]) == 0 || reloads.Applied < 10 || reloads.Refused < 3 {
 		t.Fatal("the run was too short to show anything")
 	}
-	for name, early := range peaks[0] {
-		// The garbage collector, and which clients are connected just then, account for this much.
-		if peaks[1][name] > 1.3*early {
-			t.Errorf("%s grew from %v to %v", name, early, peaks[1][name])
+	for name, early := range floors[0] {
+		// The next collection comes at twice the live heap. Resident memory also follows which pages were ever touched.
+		if floors[1][name] > 1.25*early && name != "process_resident_memory_bytes" {
+			t.Errorf("%s grew from %v to %v", name, early, floors[1][name])
 		}
 	}
 

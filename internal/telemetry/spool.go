@@ -31,9 +31,9 @@ type Spool struct {
 
 // NewSpool queues up to limit bytes for out. failed is told of each write that fails, on the spool's own goroutine.
 func NewSpool(out io.Writer, limit int, failed func(error)) *Spool {
-	s := &Spool{out: out, limit: limit, failed: failed, done: make(chan struct{})}
+	s := &Spool{out: out, limit: limit, failed: failed, done: make(chan struct{}), queue: make([]byte, 0, limit+atomicWrite)}
 	s.changed.L = &s.mu
-	go s.drain()
+	go s.drain(make([]byte, 0, cap(s.queue)))
 	return s
 }
 
@@ -94,9 +94,9 @@ func (s *Spool) change(do func()) {
 
 func (s *Spool) drop(lines []byte) { s.dropped.Add(uint64(bytes.Count(lines, []byte{'\n'}))) }
 
-func (s *Spool) drain() {
+// drain swaps batch with the queue, so that a stall takes no more memory than the two had at the start.
+func (s *Spool) drain(batch []byte) {
 	defer close(s.done)
-	var batch []byte
 	for {
 		s.change(func() {
 			for len(s.queue) == 0 && !s.closed {
