@@ -46,7 +46,7 @@ func (s Settings) Validate() error {
 	bad.Add(s.NodeConfig(station).Validate())
 	if s.Detector.Validate() == nil && s.MAC.Validate() == nil && s.Radio.SampleRate >= radio.KHz {
 		tauMin, room := detector.NewCurves(s.Detector, s.Radio.SampleRate).TauMin(), s.MAC.Slot-s.MAC.Turnaround-s.MAC.Ack-s.MAC.Guard
-		bad.Check(tauMin < room, "detector.snr", "%v needs a sensing time of %v (tau_min), but mac.slot leaves only %v; raise detector.snr or lengthen mac.slot",
+		bad.Check(tauMin < room, "detector.snr", "%v needs a sensing time of %v (tau_min) to meet the misdetection limit, but mac.slot leaves only %v; raise detector.snr or lengthen mac.slot",
 			s.Detector.SNR, tauMin.Round(time.Microsecond), room)
 		bad.Check(s.Adapt.Tau < room || s.Adapt.Tau >= s.MAC.Slot, "adapt.tau",
 			"%v leaves no time to send, after mac.turnaround, mac.ack and mac.guard; shorten it to less than %v, or lengthen mac.slot", s.Adapt.Tau, room)

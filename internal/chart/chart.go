@@ -8,7 +8,10 @@ import (
 	"path/filepath"
 	"strings"
 
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
@@ -113,11 +116,20 @@ func canvasFor(extension string, width, height vg.Length) (vg.CanvasWriterTo, er
 	case ".png":
 		return vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(120))}, nil
 	case ".svg":
-		return vgsvg.New(width, height), nil
+		// A viewer's stand-in for the font may be wider, and would run labels into each other.
+		return vgsvg.NewWith(vgsvg.UseWH(width, height), vgsvg.EmbedFonts(true)), nil
 	case ".pdf":
-		return vgpdf.New(width, height), nil
+		return westernPDF{vgpdf.New(width, height)}, nil
 	}
 	return nil, fault.Inputf("a plot's name gives its format; end it with .png, .svg or .pdf")
+}
+
+// westernPDF encodes text as the PDF's fonts are, or the µ of a time would come out as two letters.
+type westernPDF struct{ *vgpdf.Canvas }
+
+func (c westernPDF) FillString(face font.Face, at vg.Point, text string) {
+	text, _ = encoding.ReplaceUnsupported(charmap.Windows1252.NewEncoder()).String(text) // it has a stand-in for every error
+	c.Canvas.FillString(face, at, text)
 }
 
 func (panel Panel) plot(key *legend) (*plot.Plot, error) {

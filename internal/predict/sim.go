@@ -104,8 +104,11 @@ func (o SimOptions) trace(f sim.Frame) error {
 func (o SimOptions) describe(s config.Settings, runs []simulated) string {
 	m := sweep.Summarize(runs)
 	limit := fmt.Sprintf("within the cap of %v", s.Adapt.MaxInterference)
-	if m.Get("interference").Mean > s.Adapt.MaxInterference {
+	switch excess := m.Get("interference").Mean - s.Adapt.MaxInterference; {
+	case excess > 0.04*s.Adapt.MaxInterference:
 		limit = fmt.Sprintf("ABOVE the cap of %v; crnode optimize finds a tau and p that keep it", s.Adapt.MaxInterference)
+	case excess > 0: // as half the runs of a setting that lies on the cap are
+		limit = fmt.Sprintf("just above the cap of %v", s.Adapt.MaxInterference)
 	}
 	meanings := map[string]string{
 		"throughput":             "acknowledged airtime per slot, all senders together",
