@@ -13,7 +13,8 @@ const memory = 0.9
 // senders behave as this one does. Verdicts give each stage's occupancy. Bursts that fail more often than occupancy
 // explains give the load, in senders per channel. Together they give the chance that some sender misses an occupant.
 //
-// It errs high: every occupant is taken to be as faint as the weakest primary, and every lost ACK to be a collision.
+// It errs high: every occupant is taken to be as faint as the weakest primary, every lost ACK to be a collision, and
+// the count of ACKs to have been lucky.
 type estimator struct {
 	slots, acked float64
 	stages       []stageRecord
@@ -26,7 +27,7 @@ type stageRecord struct {
 	occupancy float64
 	attempts  float64 // per slot, the chance to sense at this stage and to send if the verdict is free
 	remaining float64 // from the start of a burst to the end of the slot, as a fraction of it
-	clear     float64 // the chance that a channel which reads free is free
+	clear     float64 // how many of the bursts began on a free channel
 	exposure  float64 // the chance that another sender, if it picks this channel, ruins a burst
 }
 
@@ -46,10 +47,13 @@ func (e *estimator) update(setup *Setup, f *Frame) float64 {
 		r.observe(tally, setup.Curves.Pfa(stage.Tau), setup.Curves.Pd(stage.Tau))
 		// Channels only fill up during a slot, which steadies the late stages with their few verdicts.
 		occupancy = max(occupancy, min(1, r.occupied/max(r.sensed, 1)))
-		r.occupancy, r.attempts = occupancy, r.sensed/e.slots
+		sends := 1.0 // after a free verdict
 		if setup.Timing.Persistence == mac.Conventional {
-			r.attempts *= stage.P
+			sends = stage.P
 		}
+		r.occupancy, r.attempts = occupancy, sends*r.sensed/e.slots
+		// Not from the steadied occupancy, which is high: it would explain away collisions, and hide the load.
+		r.clear = max(0, r.sent-sends*r.occupied*r.pmd)
 		r.remaining = 1 - float64(stage.Send)/float64(setup.Timing.Slot)
 	}
 	e.stages = e.stages[:delta]
@@ -78,22 +82,21 @@ func (r *stageRecord) observe(t Tally, pfa, pd float64) {
 
 // others is the number of other senders per channel at which as many bursts would get through as did.
 func (e *estimator) others() float64 {
-	later := 0.0
+	later, sent := 0.0, 0.0
 	for i := len(e.stages) - 1; i >= 0; i-- {
 		r := &e.stages[i]
-		free := (1 - r.occupancy) * (1 - r.pfa)
-		r.clear = free / max(free+r.occupancy*r.pmd, math.SmallestNonzeroFloat64)
 		r.exposure = r.attempts*(1-r.pfa) + later
-		later += r.attempts * r.pmd
+		later, sent = later+r.attempts*r.pmd, sent+r.sent
 	}
-	// Newton's method, which rises steadily to the root since the sum is convex and falling. Half an ACK stands in
-	// for none, where there would be no root.
-	acked, x := max(e.acked, 0.5), 0.0
+	// Half a standard error fewer ACKs than came, and half an ACK for none, where there would be no root.
+	acked := max(0.5, e.acked-0.5*math.Sqrt(e.acked*max(0, 1-e.acked/max(1, sent))/(1+memory)))
+	// Newton's method, which rises steadily to the root since the sum is convex and falling.
+	x := 0.0
 	for range 20 {
 		var expected, slope float64
 		for i := range e.stages {
 			r := &e.stages[i]
-			through := r.sent * r.clear * math.Exp(-x*r.exposure)
+			through := r.clear * math.Exp(-x*r.exposure)
 			expected, slope = expected+through, slope+through*r.exposure
 		}
 		if expected <= acked*1.001 || slope == 0 {
