@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"runtime"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/crnode/crnode/internal/testenv"
@@ -66,6 +67,15 @@ func installDeb(t *testing.T, host *namespace, deb string) {
 	d.terminate()
 	if said := host.shell("stat -c %U /var/log/crnode/*; crnode report /var/log/crnode"); !strings.HasPrefix(said, "crnode\nnetwork: 6 nodes") {
 		t.Error(said)
+	}
+
+	// The watchdog's signal must not look like bad settings, after which the unit does not restart.
+	environment := strings.TrimSpace(host.shell("sed -n 's/^Environment=//p' /lib/systemd/system/crnode.service"))
+	d = host.command(append([]string{"prlimit", "--core=0", "env", environment}, start...)...).start()
+	d.address()
+	must(t, d.Process.Signal(syscall.SIGABRT))
+	if _ = d.Wait(); d.ProcessState.Exited() {
+		t.Errorf("SIGABRT gave %v", d.ProcessState)
 	}
 	host.shell("dpkg --purge crnode; test ! -e /usr/bin/crnode; test ! -e /etc/crnode; ls /var/log/crnode/*.jsonl")
 }

@@ -13,6 +13,9 @@ import (
 // maxLine is well above a header with a settings file of the largest size.
 const maxLine = 8 << 20
 
+// ErrNoLog reports a file of another kind.
+var ErrNoLog = errors.New("this is no log of crnode run, which would start with a header; set log.dir to get one")
+
 // Visitor takes a log's lines. They are valid only during the call.
 type Visitor interface {
 	Header(*Header) error
@@ -65,7 +68,7 @@ func (e *Ending) take(line []byte, v Visitor) error {
 	}
 	kind, err := typeOf(line)
 	if e.Lines == 0 && kind != "header" {
-		return errors.New("this is no log of crnode run, which would start with a header; set log.dir to get one")
+		return ErrNoLog
 	}
 	if err != nil {
 		return damaged(err)

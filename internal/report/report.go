@@ -3,11 +3,13 @@ package report
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"math"
 	"slices"
 
 	"github.com/crnode/crnode/internal/fault"
+	"github.com/crnode/crnode/internal/logfile"
 	"github.com/crnode/crnode/internal/stats"
 	"github.com/crnode/crnode/node"
 )
@@ -64,15 +66,22 @@ func Read(ctx context.Context, paths []string) (*Report, error) {
 		return nil, fault.Input(err)
 	}
 	e := &experiment{nodes: map[int]*history{}, primaries: map[int]*primary{}}
+	others := 0 // files that only lie in the same folder, such as the ground truth of crnode air
 	for _, path := range files {
 		if err := e.read(ctx, path); ctx.Err() != nil {
 			return nil, context.Cause(ctx)
+		} else if errors.Is(err, logfile.ErrNoLog) && !slices.Contains(paths, path) {
+			e.note("%s: it is no log of crnode run, and is left out", path)
+			others++
 		} else if err != nil {
 			return nil, fault.Input(err)
 		}
 	}
+	if others == len(files) {
+		return nil, fault.Inputf("%s: %w", files[0], logfile.ErrNoLog)
+	}
 	maps.DeleteFunc(e.nodes, func(_ int, h *history) bool { return len(h.files) == 0 })
-	r := &Report{Files: len(files), Nodes: len(e.nodes), Primaries: []Primary{}, Senders: []Sender{}, experiment: e}
+	r := &Report{Files: len(files) - others, Nodes: len(e.nodes), Primaries: []Primary{}, Senders: []Sender{}, experiment: e}
 	var shares []float64
 	var own int64
 	for _, id := range slices.Sorted(maps.Keys(e.nodes)) {
