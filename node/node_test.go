@@ -230,3 +230,11 @@ func TestAPrimaryIsNotToldThatNobodyAnswers(t *testing.T) {
 		t.Fatalf("%+v, and %s", f, &log)
 	}
 }
+
+func TestAPrimaryNeedsNoRoomForAnAck(t *testing.T) {
+	b := testbed{role: radio.Primary, sets: with(small, "world.primary_busy=1", "adapt.frame=5", "world.latency=9ms", "world.turnaround=1ms")}
+	records := b.run(t, 1)
+	if f := records[len(records)-1].Frame; f.Transmissions != 5 {
+		t.Fatalf("%+v", f)
+	}
+}

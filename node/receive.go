@@ -70,7 +70,9 @@ func (n *Node) receiveAt(ctx context.Context, place mac.Listening) (found bool, 
 	ack := n.link.Ack(r.Slot, n.peer)
 	switch {
 	case n.link.Wired():
-		n.link.SendAck(ack.Control)
+		if n.link.SendAck(ack.Control); n.device.Now() > n.origin+t.Slot-n.lead() { // the sender has stopped waiting
+			r.Lost = Late
+		}
 	case n.config.Transmit:
 		at := n.origin + t.AckStart()
 		if span, err = n.device.Send(ctx, at, at+n.info.Jitter, n.transmitter.Modulate(ack)); err == nil {

@@ -48,6 +48,9 @@ func (c Config) layOut(info radio.Info, slot time.Duration) (t mac.Timing, neede
 	t.Slot = slot
 	t.Guard += info.Jitter
 	t.Burst = samples(c.Link.ShortestBurst(t.Channels) + 2*slack(c.Link, 0))
+	if c.Station.Role == radio.Primary { // it keeps any slot that the links do
+		return t, t.Guard + info.Handoff + info.Turnaround + info.Jitter + t.Burst
+	}
 	t.Handoff = max(t.Handoff, info.Latency+info.Handoff)
 	var modem time.Duration
 	if info.RealTime {

@@ -33,13 +33,13 @@ func asFlags(sets ...string) (flags []string) {
 // background is a program that runs beside the test, and ends with it.
 type background struct {
 	*exec.Cmd
-	t *testing.T
+	t testing.TB
 
 	mu     sync.Mutex
 	stderr bytes.Buffer
 }
 
-func newBackground(t *testing.T, program string, args ...string) *background {
+func newBackground(t testing.TB, program string, args ...string) *background {
 	b := &background{Cmd: exec.CommandContext(t.Context(), program, args...), t: t}
 	b.Stderr, b.WaitDelay = b, time.Second
 	b.Env = append(os.Environ(), "GORACE=atexit_sleep_ms=0")

@@ -163,7 +163,7 @@ func TestTheUnitsCountMayWrap(t *testing.T) {
 	})
 }
 
-func TestLostSamplesBreakTheWindowAndAreCounted(t *testing.T) {
+func TestShortfallsBreakTheSpanAndAreCounted(t *testing.T) {
 	onFake(t, testConfig(), func(f *fake) {
 		broken := func(at time.Duration) (bool, time.Duration) {
 			_, span, err := f.listen(at, 100)

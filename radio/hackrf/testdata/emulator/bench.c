@@ -21,7 +21,7 @@ bool state_is(const char *state) { return strcmp(setting("STATE", ""), state) ==
 
 // Reports whether HACKRF_EMU_FAULTS lists, say, unplug@tx:3.
 bool fault(const char *what, enum mode mode, int stream) {
-	char wanted[64], list[1024];
+	char wanted[64], list[4096];
 	snprintf(wanted, sizeof wanted, ",%s@%s:%d,", what, mode == RX ? "rx" : "tx", stream);
 	snprintf(list, sizeof list, ",%s,", setting("FAULTS", ""));
 	return mode != OFF && strstr(list, wanted);

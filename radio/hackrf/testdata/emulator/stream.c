@@ -18,7 +18,7 @@ static int64_t settled;
 
 // The stream under way. Positions are in bytes since it began, the lost ones included.
 static int64_t began, position, lost, gap;
-static bool running;
+static bool running, cancelled;
 static bool starved, dead, doomed; // its faults: a shortfall, no samples, an unplug
 static struct counters counters;
 static int8_t ring[RING];
@@ -49,7 +49,8 @@ static void add(int8_t *to, const int8_t *from, int size, int i, int q) {
 static void fall_short(int64_t bytes) {
 	if (gap == 0) {
 		counters.shortfalls++;
-		note(mode == RX ? "overrun" : "underrun");
+		if (!cancelled) // nobody misses those
+			note(mode == RX ? "overrun" : "underrun");
 	}
 	position += bytes, lost += bytes, gap += bytes;
 	counters.longest = MAX(counters.longest, gap);
@@ -176,7 +177,7 @@ void stream_mode(enum mode next) {
 	}
 	note("mode %s", (const char *[]){"off", "rx", "tx"}[next]);
 	mode = next, streams[mode]++;
-	began = now() + SWITCH, running = mode == RX;
+	began = now() + SWITCH, running = mode == RX, cancelled = false;
 	position = lost = gap = filled = 0;
 	counters = (struct counters){0};
 	starved = fault(mode == RX ? "overrun" : "underrun", mode, streams[mode]);
@@ -210,6 +211,7 @@ int stream_cancel(struct libusb_transfer *t) {
 	for (int i = 0; i < queued; i++)
 		if (queue[i].transfer == t && !queue[i].finished) {
 			finish(&queue[i], LIBUSB_TRANSFER_CANCELLED);
+			cancelled = true;
 			return 0;
 		}
 	return LIBUSB_ERROR_NOT_FOUND;
