@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 
@@ -44,7 +45,8 @@ var realTime = sync.OnceValue(func() []string {
 func (r *rig) command(variables []string, args ...string) *background {
 	args = slices.Concat(realTime(), args)
 	b := newBackground(r.t, args[0], args[1:]...)
-	b.Dir = r.dir
+	// A kill would set off the transmitter's guard, which then writes to the folder while it is being removed.
+	b.Dir, b.WaitDelay, b.Cancel = r.dir, 10*time.Second, func() error { return b.Process.Signal(syscall.SIGTERM) }
 	if r.emulator != "" {
 		b.Env = append(b.Env, r.emulator)
 	}

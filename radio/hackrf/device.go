@@ -66,7 +66,10 @@ func newDevice(l *library, c Config) (*device, error) {
 		config: c, library: l, serial: c.Serial, key: lastKey.Add(1), log: cmp.Or(c.Log, slog.New(slog.DiscardHandler)),
 		clock: clock.Clock{Offset: c.ClockOffset}, timer: time.NewTimer(0),
 	}
-	d.ring.samples, d.ring.arrived = make([]radio.Sample, ringSamples), make(chan struct{}, 1)
+	d.ring.samples, d.ring.arrived = resident(ringSamples), make(chan struct{}, 1)
+	if c.Transmit {
+		d.feed.samples = resident(ringSamples)
+	}
 	d.feed.rate, d.feed.now, d.feed.flushed = c.Rate, d.clock.Now, make(chan struct{}, 1)
 	err := d.attach()
 	// The unit's last holder may be just letting go.
@@ -83,6 +86,15 @@ func newDevice(l *library, c Config) (*device, error) {
 		d.log.Warn(warning)
 	}
 	return d, nil
+}
+
+// resident makes a buffer and touches its pages, which takes longer than a slot could wait.
+func resident(samples int) []radio.Sample {
+	buffer := make([]radio.Sample, samples)
+	for k := 0; k < samples; k += 2048 {
+		buffer[k].I = 1
+	}
+	return buffer
 }
 
 func (d *device) attach() error {
