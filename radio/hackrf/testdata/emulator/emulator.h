@@ -44,6 +44,7 @@ void stream_mode(enum mode mode);
 void stream_rate(double hertz);
 void stream_tune(double hertz);
 struct counters stream_counters(void);
+void stream_unplug_if_due(void);
 int64_t stream_advance(void); // gives the time at which to call it again
 int stream_submit(struct libusb_transfer *t);
 int stream_cancel(struct libusb_transfer *t);

@@ -143,12 +143,16 @@ static int64_t transmit(void) {
 	return INT64_MAX;
 }
 
-int64_t stream_advance(void) {
+void stream_unplug_if_due(void) {
 	if (doomed && running && now() >= time_of(BLOCK)) {
 		for (int i = 0; i < queued; i++)
 			finish(&queue[i], LIBUSB_TRANSFER_NO_DEVICE);
 		unplug();
 	}
+}
+
+int64_t stream_advance(void) {
+	stream_unplug_if_due();
 	if (mode == OFF || dead)
 		return INT64_MAX;
 	int64_t next = mode == RX ? receive() : transmit();

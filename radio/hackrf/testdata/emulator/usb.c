@@ -26,7 +26,10 @@ static bool interrupted;
 	result; \
 })
 
-static bool alive(libusb_device_handle *h) { return h->plugs == plugs; }
+static bool alive(libusb_device_handle *h) {
+	stream_unplug_if_due();
+	return h->plugs == plugs;
+}
 
 int libusb_init(libusb_context **context) {
 	const char *list = setting("SERIAL", "0000000000000000c0ffee0000000001");
