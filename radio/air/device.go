@@ -16,6 +16,7 @@ import (
 // What two processes need of their host to pass samples, on top of the world's delays.
 const (
 	hostLatency    = 1500 * time.Microsecond
+	hostStall      = 5 * time.Millisecond // of a busy host, allowed for as far as the slot can spare it
 	hostHandoff    = 500 * time.Microsecond
 	hostTurnaround = 500 * time.Microsecond
 	hostJitter     = 100 * time.Microsecond
@@ -70,8 +71,8 @@ func open(ctx context.Context, c Config, station radio.Station, dial func(contex
 func (d *device) Info() radio.Info {
 	w := &d.config.World
 	return radio.Info{Serial: "air", Rate: d.config.Rate, RealTime: true, Limits: radio.Limits{
-		Handoff: w.Handoff + hostHandoff, Turnaround: w.Turnaround + hostTurnaround, Latency: w.Latency + hostLatency,
-		Jitter: hostJitter, Window: d.config.Rate.Duration(64),
+		Handoff: w.Handoff + hostHandoff, Turnaround: w.Turnaround + hostTurnaround,
+		Latency: w.Latency + max(hostLatency, min(hostStall, d.config.Slot/16)), Jitter: hostJitter, Window: d.config.Rate.Duration(64),
 	}}
 }
 
