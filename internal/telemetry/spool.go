@@ -20,6 +20,7 @@ type Spool struct {
 	limit   int
 	failed  func(error)
 	dropped atomic.Uint64
+	pending atomic.Int64 // lines queued, or with the writer
 	done    chan struct{}
 
 	mu      sync.Mutex // guards the rest
@@ -64,6 +65,7 @@ func (s *Spool) put(lines []byte, limits int) {
 		return
 	}
 	s.queue = append(s.queue, lines...)
+	s.pending.Add(count(lines))
 	s.changed.Broadcast()
 }
 
@@ -71,6 +73,7 @@ func (s *Spool) put(lines []byte, limits int) {
 func (s *Spool) Dropped() uint64 { return s.dropped.Load() }
 
 // Close waits until the queue is written, or ctx ends. It reports whether the writer is no longer in use.
+// If it is, the lines that remain count as dropped.
 func (s *Spool) Close(ctx context.Context) (drained bool) {
 	s.change(func() { s.closed = true })
 	select {
@@ -81,6 +84,7 @@ func (s *Spool) Close(ctx context.Context) (drained bool) {
 	case <-s.done:
 		return true
 	default:
+		s.dropped.Add(uint64(s.pending.Load()))
 		return false
 	}
 }
@@ -92,7 +96,9 @@ func (s *Spool) change(do func()) {
 	s.changed.Broadcast()
 }
 
-func (s *Spool) drop(lines []byte) { s.dropped.Add(uint64(bytes.Count(lines, []byte{'\n'}))) }
+func (s *Spool) drop(lines []byte) { s.dropped.Add(uint64(count(lines))) }
+
+func count(lines []byte) int64 { return int64(bytes.Count(lines, []byte{'\n'})) }
 
 // drain swaps batch with the queue, so that a stall takes no more memory than the two had at the start.
 func (s *Spool) drain(batch []byte) {
@@ -113,6 +119,7 @@ func (s *Spool) drain(batch []byte) {
 				s.drop(part[n:])
 				s.failed(err)
 			}
+			s.pending.Add(-count(part))
 			rest = rest[len(part):]
 		}
 	}

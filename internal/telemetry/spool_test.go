@@ -79,7 +79,7 @@ func TestStalledWriterDoesNotOutlastTheContext(t *testing.T) {
 		for range 100 {
 			fmt.Fprintln(s, "line")
 		}
-		if s.Close(ctx) || s.Dropped() < 90 {
+		if s.Close(ctx) || s.Dropped() != 100 {
 			t.Errorf("dropped %d", s.Dropped())
 		}
 	})
