@@ -13,7 +13,7 @@ import (
 
 // Config is the adapt section of the settings.
 type Config struct {
-	Policy          string        `key:"policy" oneof:"static algorithm1 algorithm2 scb" doc:"what chooses tau and p"`
+	Policy          string        `key:"policy" oneof:"static algorithm1 algorithm2 tracking seated scb" doc:"what chooses tau and p"`
 	Frame           int           `key:"frame" doc:"slots in a frame, N_ep"`
 	Tau             time.Duration `key:"tau" doc:"sensing time to start from"`
 	P               float64       `key:"p" doc:"sensing probability to start from"`

@@ -5,6 +5,7 @@ import (
 	"io"
 	"log/slog"
 
+	"github.com/crnode/crnode/internal/fault"
 	"github.com/crnode/crnode/mac"
 )
 
@@ -29,6 +30,9 @@ func NewController(setup Setup, policy Policy) (*Controller, error) {
 		setup.Log = slog.New(slog.DiscardHandler)
 	}
 	if policy == nil {
+		if setup.Config.Policy == "tracking" && setup.Timing.Order == mac.Fixed {
+			return nil, fault.Inputf("mac.order: tracking steers by a model that does not cover the fixed order; use random or shuffled, or another adapt.policy")
+		}
 		policy = policies[setup.Config.Policy]()
 	}
 	room := min(setup.Timing.Channels, 16)
@@ -73,7 +77,11 @@ func (c *Controller) Record(o *mac.Outcome) (*Frame, error) {
 	}
 	f.Throughput = c.airtime / (float64(f.Slots) * float64(c.setup.Timing.Slot))
 	f.Interference = c.estimate.update(&c.setup, f)
-	return f, c.adopt(c.policy.Update(f))
+	next := c.policy.Update(f)
+	if own, ok := c.policy.(estimating); ok {
+		f.Interference = own.interference()
+	}
+	return f, c.adopt(next)
 }
 
 // Close releases what the policy holds.

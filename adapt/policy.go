@@ -2,6 +2,7 @@ package adapt
 
 import (
 	"log/slog"
+	"time"
 
 	"github.com/crnode/crnode/detector"
 	"github.com/crnode/crnode/mac"
@@ -38,9 +39,21 @@ type Setup struct {
 	Log *slog.Logger
 }
 
+// tauRange gives the sensing times worth trying: from tau_min to half of the time that a slot leaves.
+func (s *Setup) tauRange() (shortest, longest time.Duration) {
+	t := &s.Timing
+	shortest = min(max(s.Curves.TauMin(), t.Window), t.Slot)
+	return shortest, max(shortest, (t.DataEnd()-t.Turnaround-t.Burst)/2)
+}
+
+// estimating is a policy with an estimate of the network's interference that suits it better than the general one.
+type estimating interface{ interference() float64 }
+
 var policies = map[string]func() Policy{
 	"static":     func() Policy { return new(static) },
 	"algorithm1": func() Policy { return new(algorithm1) },
 	"algorithm2": func() Policy { return new(algorithm2) },
 	"scb":        func() Policy { return new(scb) },
+	"tracking":   func() Policy { return new(tracking) },
+	"seated":     func() Policy { return new(seated) },
 }

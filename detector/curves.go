@@ -37,6 +37,9 @@ func (c Curves) TauMin() time.Duration {
 	return time.Duration(math.Ceil(c.wMin / c.rate * float64(time.Second)))
 }
 
+// SNR is that of the weakest primary to protect.
+func (c Curves) SNR() radio.Decibel { return radio.Decibels(c.gamma) }
+
 // Threshold is lambda: the mean power, as a multiple of the noise floor, from which a window is busy.
 func (c Curves) Threshold(tau time.Duration) float64 { return c.threshold(c.samples(tau)) }
 

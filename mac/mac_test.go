@@ -38,8 +38,9 @@ func drawSchedule(t *rapid.T, timing Timing) Schedule {
 		Stages: rapid.IntRange(0, 4).Draw(t, "stages"),
 		Order:  List(rapid.SliceOfN(rapid.IntRange(0, timing.Channels-1), 0, timing.Channels).Draw(t, "list")...),
 	}
-	period := rapid.IntRange(1, 3).Draw(t, "period")
-	s.Order = s.Order.Every(period, rapid.IntRange(0, period-1).Draw(t, "phase"))
+	if rapid.Bool().Draw(t, "table") {
+		s.Order = Table(rapid.SliceOfN(rapid.SliceOfN(rapid.IntRange(Skip, timing.Channels-1), 0, timing.Channels), 1, 3).Draw(t, "rows")...)
+	}
 	return s
 }
 
@@ -170,7 +171,7 @@ func (p *pair) run(slot int64, wanted Schedule) (sent, heard bool) {
 		}
 		for place, ok := p.receiver.Next(); ok; place, ok = p.receiver.Next() {
 			if place.Channel == stage.Channel && place.From <= stage.Send && stage.Send+p.sender.walk.timing.Preamble <= place.Until {
-				p.receiver.Acknowledged(wanted)
+				p.receiver.Acknowledged(p.sender.Header())
 				if p.random.Float64() >= p.ackLoss {
 					p.sender.Acknowledged(1)
 				}
@@ -256,7 +257,9 @@ func TestSmallStepsOfTauApplyAtOnceAndLargeOnesAfterAnAck(t *testing.T) {
 func TestScheduleSurvivesTheHeader(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		timing := drawTiming(t)
-		want := drawSchedule(t, timing)
+		sender := NewSender(timing, 1, 1, 2)
+		sender.Begin(0, drawSchedule(t, timing))
+		want := sender.Header()
 		want.P, want.PStep = 0, 0
 		b, _ := want.AppendBinary(nil)
 		var got Schedule
@@ -269,7 +272,8 @@ func TestScheduleSurvivesTheHeader(t *testing.T) {
 func TestUnusableSchedulesAreRefused(t *testing.T) {
 	for _, s := range []Schedule{
 		{Tau: -1}, {Tau: 11 * ms}, {P: 1.5}, {P: math.NaN()}, {PStep: math.NaN()}, {Stages: -1},
-		{Order: List(3)}, {Order: List(-1)}, {Order: List(256)}, {Order: List(0, 1, 2, 0)}, {Order: List().Every(2, 2)},
+		{Order: List(3)}, {Order: List(-1)}, {Order: List(256)}, {Order: List(0, 1, 2, 0)},
+		{Order: Table([]int{3})}, {Order: Table([]int{255})}, {Order: Table([]int{-2})}, {Order: Table(nil, []int{0, 1, 2, 0})}, {Order: Table(make([][]int, MaxRows+1)...)},
 	} {
 		if paperTiming(3).Check(s) == nil {
 			t.Errorf("%+v passed", s)
@@ -278,7 +282,7 @@ func TestUnusableSchedulesAreRefused(t *testing.T) {
 }
 
 func FuzzSchedule(f *testing.F) {
-	valid, _ := Schedule{Tau: ms, Order: List(2, 1).Every(3, 1)}.AppendBinary(nil)
+	valid, _ := Schedule{Tau: ms, Order: Table([]int{2, Skip, 1}, nil)}.AppendBinary(nil)
 	f.Add(valid)
 	f.Fuzz(func(t *testing.T, b []byte) {
 		var s Schedule

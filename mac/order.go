@@ -3,12 +3,23 @@ package mac
 import (
 	"encoding/binary"
 	"fmt"
-	"math"
+	"strings"
+)
+
+const (
+	// Skip, in a row of a Table, leaves a stage out. The stage still takes its time.
+	Skip = -1
+	// MaxRows is the most rows that a Table can have.
+	MaxRows = 1024
+
+	skip  = MaxChannels // Skip, as a byte
+	whole = -1          // the phase of a Table
 )
 
 // Order gives the channels to sense in any slot. The zero Order is the link's seeded one, in every slot.
 type Order struct {
-	list          string // a channel in each byte: a string keeps Order comparable and safe to share
+	list string // a channel in each byte: a string keeps Order comparable and safe to share
+	// A Table has period rows of equal length in its list. A header carries only the row of one phase.
 	period, phase int
 }
 
@@ -21,32 +32,70 @@ func List(channels ...int) Order {
 	return Order{list: string(list)}
 }
 
-// Every makes a seat of the order: the link uses only slots whose number leaves the remainder phase.
-func (o Order) Every(period, phase int) Order {
-	o.period, o.phase = period, phase
-	return o
+// Table is the order that senses the channels of row number slot % len(rows). In an empty row the link is silent.
+// Leaving a stage out takes effect at once; a new channel does once the receiver has been told, at one row for each ACK.
+func Table(rows ...[]int) Order {
+	width := 0
+	for _, row := range rows {
+		width = max(width, len(row))
+	}
+	var list strings.Builder
+	list.Grow(len(rows) * width)
+	for _, row := range rows {
+		for _, m := range row {
+			if m < Skip || m >= MaxChannels {
+				return Order{period: -1}
+			}
+			list.WriteByte(byte(m))
+		}
+		for range width - len(row) {
+			list.WriteByte(skip)
+		}
+	}
+	return Order{list: list.String(), period: max(1, len(rows)), phase: whole}
 }
 
-func (o Order) active(slot int64) bool {
-	return o.period <= 1 || slot%int64(o.period) == int64(o.phase)
+func phaseOf(slot int64, period int) int { return int(uint64(slot) % uint64(period)) }
+
+// row is a table's row for a phase, without the skips at its end.
+func (o *Order) row(phase int) string {
+	var row string
+	switch o.phase {
+	case whole:
+		width := len(o.list) / o.period
+		row = o.list[phase*width:][:width]
+	case phase:
+		row = o.list
+	}
+	for row != "" && row[len(row)-1] == skip {
+		row = row[:len(row)-1]
+	}
+	return row
 }
 
 func (o Order) check(channels int) error {
-	if o.period < 0 || o.period > math.MaxUint16 || o.phase < 0 || o.phase >= max(1, o.period) {
-		return fmt.Errorf("phase %d of period %d is no seat; the period is at most %d, and the phase below it", o.phase, o.period, math.MaxUint16)
+	if o.period < 0 || o.period > MaxRows || o.phase >= max(1, o.period) {
+		return fmt.Errorf("a table has at most %d rows, of channels from 0 to %d or Skip", MaxRows, channels-1)
 	}
-	if len(o.list) > channels {
-		return fmt.Errorf("the order lists %d channels, but there are only %d", len(o.list), channels)
+	width := len(o.list)
+	if o.phase == whole {
+		width /= o.period
+	}
+	if width > channels {
+		return fmt.Errorf("the order lists %d channels, but there are only %d", width, channels)
 	}
 	for i := range len(o.list) {
-		if int(o.list[i]) >= channels {
-			return fmt.Errorf("entry %d of the order is not a channel from 0 to %d", i+1, channels-1)
+		if m := o.list[i]; int(m) >= channels && (m != skip || o.period == 0) {
+			return fmt.Errorf("entry %d of the order is not a channel from 0 to %d", i%width+1, channels-1)
 		}
 	}
 	return nil
 }
 
 func (o Order) append(b []byte) []byte {
+	if o.phase == whole {
+		o.list, o.phase = o.row(0), 0
+	}
 	b = binary.BigEndian.AppendUint16(b, uint16(o.period))
 	b = binary.BigEndian.AppendUint16(b, uint16(o.phase))
 	return append(b, o.list...)

@@ -34,18 +34,19 @@ func NewReceiver(t Timing, networkSeed uint64, sender, receiver int, guess Sched
 
 // Begin starts a slot.
 func (r *Receiver) Begin(slot int64) {
-	used, draws := r.agreed.schedule, r.agreed.draws(slot)
+	a := &r.agreed
+	used, way := &a.schedule, a.route(slot)
 	r.slot, r.stays = slot, false
-	if r.agreed.recovers(slot) {
-		used.Order = Order{}
+	if a.recovers(slot) {
 		// Staying on the first channel finds a sender with any tau, but misses its later stages. So a receiver that
-		// has met its sender stays only after four times the usual silence, and then in a quarter of the recovery slots.
-		r.stays = !r.agreed.met || r.agreed.silentFor(4*max(patience, r.gap/gapWeight), slot) && draws&6 == 0
+		// has met its sender stays only in search slots, and after four times the usual silence.
+		way = route{seeded: true}
+		r.stays = !a.met || a.searches(slot) && (len(a.rows) > 0 || a.silentFor(4*max(patience, r.gap/gapWeight), slot))
 	}
 	if r.stays {
-		used = Schedule{Stages: 1}
+		used = &Schedule{Stages: 1}
 	}
-	r.walk.begin(used, slot, draws)
+	r.walk.begin(used, way, a.draws(slot))
 }
 
 // Next says where and when to listen next. It reports false when the sender can no longer start.

@@ -2,7 +2,7 @@ package mac
 
 import "github.com/crnode/crnode/internal/seed"
 
-// patience is how many of its slots a link may go without contact before its ends start to look for each other.
+// patience is how many slots, or cycles of a table, a link may go without contact before its ends look for each other.
 const patience = 12
 
 // agreement is what one end believes the other to know. Every header carries the schedule that the sender wants, and
@@ -11,7 +11,8 @@ const patience = 12
 type agreement struct {
 	seed     uint64
 	schedule Schedule
-	contact  int64 // the last slot with an acknowledged burst
+	rows     []string // of a table, as headers have brought them
+	contact  int64    // the last slot with an acknowledged burst
 	met      bool
 }
 
@@ -19,18 +20,45 @@ func newAgreement(networkSeed uint64, sender, receiver int) agreement {
 	return agreement{seed: seed.At(seed.At(seed.For(networkSeed, "order"), sender), receiver)}
 }
 
-func (a *agreement) renew(s Schedule, slot int64) { a.schedule, a.contact, a.met = s, slot, true }
+func (a *agreement) renew(header Schedule, slot int64) {
+	a.schedule, a.contact, a.met = header, slot, true
+	o := &header.Order
+	if len(a.rows) != o.period {
+		a.rows = make([]string, o.period)
+	}
+	if o.period > 0 && o.phase != whole {
+		a.rows[o.phase] = o.list
+	}
+}
 
-// silentFor reports whether more than n of the link's slots have passed without contact.
+// route is the agreed way through a slot.
+func (a *agreement) route(slot int64) route {
+	if len(a.rows) == 0 {
+		return listed(a.schedule.Order.list)
+	}
+	row := a.rows[phaseOf(slot, len(a.rows))]
+	return route{list: row, known: row}
+}
+
+// silentFor reports whether more than n slots, or cycles of a table, have passed without contact.
 func (a *agreement) silentFor(n, slot int64) bool {
-	return !a.met || slot < a.contact || slot-a.contact > n*int64(max(1, a.schedule.Order.period))
+	return !a.met || slot < a.contact || slot-a.contact > n*int64(max(1, len(a.rows)))
 }
 
 // draws seeds everything that the two ends draw alike in a slot.
 func (a *agreement) draws(slot int64) uint64 { return seed.At(a.seed, slot) }
 
 // recovers reports whether slot is a recovery slot: every second one at random, while out of contact. The others keep
-// the agreed order, since in a crowded network silence is mostly bad luck.
+// the agreed order, since in a crowded network silence is mostly bad luck. A table gives up only the search slots.
 func (a *agreement) recovers(slot int64) bool {
+	if len(a.rows) > 0 {
+		return a.searches(slot)
+	}
 	return a.silentFor(patience, slot) && a.draws(slot)&1 == 0
+}
+
+// searches reports whether slot is a search slot: one of the quarter of recovery slots in which the receiver may stay on
+// the first channel, and so find a sender with any tau.
+func (a *agreement) searches(slot int64) bool {
+	return a.silentFor(patience, slot) && a.draws(slot)&7 == 0
 }

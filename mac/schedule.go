@@ -35,7 +35,8 @@ func (t Timing) Check(s Schedule) error {
 
 const scheduleTimes = 3*4 + 1
 
-// AppendBinary appends what a receiver needs in order to follow the schedule, which is all but p.
+// AppendBinary appends what a receiver needs in order to follow the schedule, which is all but p. For a table,
+// use Sender.Header.
 func (s Schedule) AppendBinary(b []byte) ([]byte, error) {
 	b = binary.BigEndian.AppendUint32(b, uint32(s.Tau))
 	b = binary.BigEndian.AppendUint32(b, uint32(s.TauStep))

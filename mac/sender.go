@@ -21,15 +21,16 @@ type Outcome struct {
 //
 //	s.Begin(slot, schedule)
 //	for stage, ok := s.Next(); ok; stage, ok = s.Next() {
-//		if s.Sensed(busy) { send; s.Acknowledged(share) }
+//		if s.Sensed(busy) { send, with s.Header(); s.Acknowledged(share) }
 //	}
 //	s.Outcome()
 type Sender struct {
-	walk    walk
-	agreed  agreement
-	wanted  Schedule
-	coins   uint64
-	outcome Outcome
+	outcome    Outcome
+	coins      uint64
+	unanswered int // bursts in the seeded order since the last ACK
+	walk       walk
+	agreed     agreement
+	wanted     Schedule
 }
 
 // NewSender makes the sending end of the link between two node ids.
@@ -47,21 +48,35 @@ func NewSender(t Timing, networkSeed uint64, sender, receiver int) *Sender {
 func (s *Sender) Begin(slot int64, wanted Schedule) {
 	s.wanted = wanted
 	s.outcome = Outcome{Slot: slot, Sensings: s.outcome.Sensings[:0]}
-	used, agreed := wanted, &s.agreed.schedule
-	if wanted != *agreed && !s.agreed.silentFor(patience, slot) && !s.walk.timing.covers(agreed, &wanted) {
-		used = *agreed
+	a, used := &s.agreed, wanted
+	// If no ACK comes, the step is tried in search slots, and in the end taken anyway: it may be what protects a primary.
+	if !s.walk.timing.covers(&a.schedule, &wanted) && !a.searches(slot) && !a.silentFor(16*patience, slot) {
+		used = a.schedule
 		used.P, used.PStep = wanted.P, wanted.PStep
 	}
-	used.Order = agreed.Order
-	if s.agreed.recovers(slot) {
-		used.Order.list = ""
+	r := a.route(slot)
+	switch table := &wanted.Order; {
+	case table.period > 0 && a.searches(slot):
+		// The other links' seats are full, and each try may ruin one. So tries grow rare, down to 1 slot in 256.
+		backoff := 1 + float64(s.unanswered)/16
+		r, used.Stages, used.P = route{seeded: true}, 1, used.P/min(32, backoff*backoff)
+	case table.period > 0 && table.period == len(a.rows):
+		r.list = table.row(phaseOf(slot, table.period))
+	case table.period > 0 && a.silentFor(patience, slot):
+		r = route{}
+	case a.recovers(slot):
+		r = route{seeded: true}
 	}
-	s.walk.begin(used, slot, s.agreed.draws(slot))
+	s.walk.begin(&used, r, a.draws(slot))
 }
 
 // Impose is Begin for a receiver that is told by other means where each burst is: all of the schedule applies at once.
 func (s *Sender) Impose(slot int64, schedule Schedule) {
 	s.agreed.renew(schedule, slot)
+	if table := &schedule.Order; table.period > 0 {
+		phase := phaseOf(slot, table.period)
+		s.agreed.rows[phase] = table.row(phase)
+	}
 	s.Begin(slot, schedule)
 }
 
@@ -80,15 +95,23 @@ func (s *Sender) Sensed(busy bool) (send bool) {
 	s.outcome.Sensings = append(s.outcome.Sensings, Sensing{s.walk.stage, busy})
 	send = !busy && (s.walk.timing.Persistence == Modified || s.toss())
 	s.outcome.Sent, s.walk.over = send, send
+	if send && s.walk.route.seeded {
+		s.unanswered++
+	}
 	return send
 }
 
 // Acknowledged takes the share of the burst's packets that arrived: 0 if no ACK came.
 func (s *Sender) Acknowledged(share float64) {
-	s.outcome.Acked = share
-	if share > 0 {
-		s.agreed.renew(s.wanted, s.outcome.Slot)
+	if s.outcome.Acked = share; share <= 0 {
+		return
 	}
+	header := s.Header()
+	if s.startsAfresh() {
+		clear(s.agreed.rows)
+	}
+	s.agreed.renew(header, s.outcome.Slot)
+	s.unanswered = 0
 }
 
 // Outcome is the slot so far. It is valid until the next Begin.

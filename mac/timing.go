@@ -67,6 +67,9 @@ func (t *Timing) margin(s *Schedule) time.Duration { return t.tau(s, t.Channels)
 
 // covers reports whether a receiver that listens for agreed hears the bursts of wanted.
 func (t *Timing) covers(agreed, wanted *Schedule) bool {
+	if agreed.Tau == wanted.Tau && agreed.TauStep == wanted.TauStep && agreed.TauFloor == wanted.TauFloor && agreed.Stages == wanted.Stages {
+		return true
+	}
 	var a, w Stage
 	for margin := t.margin(agreed); t.advance(&w, wanted); {
 		if !t.advance(&a, agreed) || (a.Send-w.Send).Abs() > margin {

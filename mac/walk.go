@@ -2,14 +2,23 @@ package mac
 
 import "github.com/crnode/crnode/internal/seed"
 
+// route is the channels of one slot: the seeded ones, or those entries of list that are the same in known.
+type route struct {
+	seeded      bool
+	list, known string
+}
+
+func listed(list string) route { return route{list == "", list, list} }
+
 // walk steps through the stages of one slot. Sender and receiver make the same walk.
 type walk struct {
-	timing   Timing
-	schedule Schedule
 	stage    Stage
-	draws    uint64  // seeds this slot's order
-	deck     []uint8 // the shuffled order so far, then the channels left
 	over     bool
+	draws    uint64 // seeds this slot's order
+	route    route
+	schedule Schedule // whose Order has no say
+	timing   Timing
+	deck     []uint8 // the shuffled order so far, then the channels left
 }
 
 func newWalk(t Timing) walk {
@@ -20,31 +29,40 @@ func newWalk(t Timing) walk {
 	return w
 }
 
-func (w *walk) begin(s Schedule, slot int64, draws uint64) {
-	w.schedule, w.stage, w.draws = s, Stage{}, draws
-	w.over = !s.Order.active(slot)
+func (w *walk) begin(s *Schedule, r route, draws uint64) {
+	w.schedule, w.route, w.stage, w.draws, w.over = *s, r, Stage{}, draws, false
 	for m := range w.deck {
 		w.deck[m] = uint8(m)
 	}
 }
 
-// next moves to the next stage, and reports whether there is one.
+// next moves to the next stage that is not left out, and reports whether there is one.
 func (w *walk) next() bool {
-	list, i := w.schedule.Order.list, w.stage.N
-	w.over = w.over || (list != "" && i == len(list)) || !w.timing.advance(&w.stage, &w.schedule)
-	switch {
-	case w.over:
-		return false
-	case list != "":
-		w.stage.Channel = int(list[i])
-	case w.timing.Order == Fixed:
-		w.stage.Channel = i
-	case w.timing.Order == Shuffled:
+	for r := &w.route; ; {
+		i := w.stage.N
+		w.over = w.over || !r.seeded && i >= min(len(r.list), len(r.known)) || !w.timing.advance(&w.stage, &w.schedule)
+		switch {
+		case w.over:
+			return false
+		case r.seeded:
+			w.stage.Channel = w.draw(i)
+			return true
+		case r.list[i] != skip && r.list[i] == r.known[i]:
+			w.stage.Channel = int(r.list[i])
+			return true
+		}
+	}
+}
+
+// draw gives entry i of the seeded order, after those before it.
+func (w *walk) draw(i int) int {
+	switch w.timing.Order {
+	case Fixed:
+		return i
+	case Shuffled:
 		j := i + seed.Below(seed.At(w.draws, i), len(w.deck)-i)
 		w.deck[i], w.deck[j] = w.deck[j], w.deck[i]
-		w.stage.Channel = int(w.deck[i])
-	default:
-		w.stage.Channel = seed.Below(seed.At(w.draws, i), w.timing.Channels)
+		return int(w.deck[i])
 	}
-	return true
+	return seed.Below(seed.At(w.draws, i), w.timing.Channels)
 }

@@ -28,7 +28,7 @@ func (n *Node) send(ctx context.Context, turn int64) (*mac.Outcome, error) {
 			continue
 		}
 		if outcome.Sent = n.config.Transmit; outcome.Sent {
-			return outcome, n.transmit(ctx, stage, schedule)
+			return outcome, n.transmit(ctx, stage)
 		}
 	}
 	return outcome, nil
@@ -56,13 +56,13 @@ func (n *Node) sense(ctx context.Context, stage mac.Stage) (busy bool, err error
 }
 
 // transmit sends a burst on the channel that stage found free, and waits for its ACK.
-func (n *Node) transmit(ctx context.Context, stage mac.Stage, schedule mac.Schedule) error {
+func (n *Node) transmit(ctx context.Context, stage mac.Stage) error {
 	r, at := n.record, n.origin+stage.Send
 	if n.link.Wired() {
 		n.link.Announce(r.Slot, stage.Channel, stage.Send)
 	}
 	room := int(n.info.Rate.Samples(stage.Remaining))
-	burst := n.link.Burst(r.Slot, stage.Send, schedule, room-slack(n.config.Link, room))
+	burst := n.link.Burst(r.Slot, stage.Send, n.sender.Header(), room-slack(n.config.Link, room))
 	span, err := n.device.Send(ctx, at, at+n.info.Jitter, n.transmitter.Modulate(burst))
 	if err != nil {
 		return err

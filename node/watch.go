@@ -3,6 +3,7 @@ package node
 // A warning needs this many frames in a row, and is not repeated within quietFrames.
 const (
 	persistentFrames = 5
+	settlingFrames = 100
 	quietFrames      = 1000
 )
 
@@ -15,11 +16,13 @@ type watch struct {
 type alarm struct{ run, quietUntil int }
 
 // rings reports whether to warn of a condition in this frame.
-func (a *alarm) rings(holds bool, frame int) bool {
+func (a *alarm) rings(holds bool, frame int) bool { return a.ringsAfter(persistentFrames, holds, frame) }
+
+func (a *alarm) ringsAfter(frames int, holds bool, frame int) bool {
 	if a.run++; !holds {
 		a.run = 0
 	}
-	if a.run < persistentFrames || frame < a.quietUntil {
+	if a.run < frames || frame < a.quietUntil {
 		return false
 	}
 	a.quietUntil = frame + quietFrames
@@ -31,8 +34,13 @@ func (w *watch) observe(n *Node, r *Record) {
 	if f == nil {
 		return
 	}
-	if w.overCap.rings(f.Interference > f.Cap && f.Transmissions > 0, f.Number) {
-		n.log.Warn("the interference estimate stays above adapt.max_interference; lower adapt.p or lengthen adapt.tau",
+	// The policies that steer by the estimate hover around the cap, and need time to get there.
+	margin, frames, advice := 1.0, persistentFrames, "set adapt.policy to tracking or seated, which keep it, or lower adapt.p"
+	if f.Policy == "tracking" || f.Policy == "seated" {
+		margin, frames, advice = 1.25, settlingFrames, "check that ACKs arrive, and for more than 100 senders use tracking rather than seated"
+	}
+	if w.overCap.ringsAfter(frames, f.Interference > margin*f.Cap && f.Transmissions > 0, f.Number) {
+		n.log.Warn("the interference estimate stays above adapt.max_interference; "+advice,
 			"estimate", float64(int(f.Interference*1000+0.5))/1000, "cap", f.Cap)
 	}
 	if w.unanswered.rings(n.sends() && f.Transmissions > 0 && f.Link.PacketsAcked == 0, f.Number) {

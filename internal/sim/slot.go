@@ -103,7 +103,7 @@ func (l *link) found(slot int64) bool {
 	l.receiver.Begin(slot)
 	for place, ok := l.receiver.Next(); ok && place.From <= l.stage.Send; place, ok = l.receiver.Next() {
 		if place.Channel == l.stage.Channel && l.stage.Send <= place.Until {
-			l.receiver.Acknowledged(l.controller.Schedule())
+			l.receiver.Acknowledged(l.sender.Header())
 			return true
 		}
 	}

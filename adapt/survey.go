@@ -1,0 +1,62 @@
+package adapt
+
+import "slices"
+
+// survey is what a seated sender knows of each channel, over all slots of the cycle.
+type survey struct {
+	idle     []float64 // the share of slots without the primary
+	meanIdle float64
+	// Fading sums of the verdicts that no rival is likely to have swayed, and of the idle slots that they stand for.
+	verdicts, idleSlots []float64
+	usual               []rivals // what a belief returns to while there is no evidence
+}
+
+func newSurvey(channels int) survey {
+	return survey{
+		idle: make([]float64, channels), verdicts: make([]float64, channels), idleSlots: make([]float64, channels),
+		usual: slices.Repeat([]rivals{unknownRivals}, channels),
+	}
+}
+
+// count takes a verdict as evidence on the primary.
+func (s *survey) count(o *odds, r *rivals, channel, stage int, busy bool) {
+	const keep = 0.998
+	if before, _ := o.taken(r, stage); before < 0.15 {
+		s.verdicts[channel] = keep*s.verdicts[channel] + 1
+		s.idleSlots[channel] = keep*s.idleSlots[channel] + (1-o.occupied(stage, busy))/(1-before)
+	}
+}
+
+// learn takes a verdict and a burst's fate as evidence on the rivals.
+func (s *survey) learn(o *odds, r *rivals, channel, stage int, busy, acked bool) {
+	if o.learn(r, stage, s.idle[channel], busy, acked); stage > 0 {
+		s.usual[channel].approach(r, 0.03)
+		s.usual[channel].approach(&unknownRivals, 0.003)
+	}
+}
+
+// forget ages one phase's beliefs by a cycle.
+func (s *survey) forget(beliefs []rivals) {
+	for m := range beliefs {
+		beliefs[m].approach(&s.usual[m], 0.01)
+	}
+}
+
+// review works out the idle shares. That of a channel which is seldom sensed drifts to the others', until it is tried again.
+func (s *survey) review() {
+	const (
+		keep  = 0.998
+		prior = 4 // verdicts
+	)
+	var verdicts, idleSlots float64
+	for m := range s.idle {
+		s.verdicts[m], s.idleSlots[m] = keep*s.verdicts[m], keep*s.idleSlots[m]
+		verdicts, idleSlots = verdicts+s.verdicts[m], idleSlots+s.idleSlots[m]
+	}
+	overall := (idleSlots + prior/2) / (verdicts + prior)
+	s.meanIdle = 0
+	for m := range s.idle {
+		s.idle[m] = min(0.99, max(0.01, (s.idleSlots[m]+prior*overall)/(s.verdicts[m]+prior)))
+		s.meanIdle += s.idle[m] / float64(len(s.idle))
+	}
+}
