@@ -13,7 +13,8 @@ import (
 
 // Config is the adapt section of the settings.
 type Config struct {
-	Policy          string        `key:"policy" oneof:"static algorithm1 algorithm2 tracking seated scb" doc:"what chooses tau and p"`
+	Policy          string        `key:"policy" oneof:"static algorithm1 algorithm2 tracking seated external scb" doc:"what chooses tau, p and the order; scb is for sim only"`
+	Command         []string      `key:"command" doc:"the external policy: a program and its arguments, run without a shell, once for each sender"`
 	Frame           int           `key:"frame" doc:"slots in a frame, N_ep"`
 	Tau             time.Duration `key:"tau" doc:"sensing time to start from"`
 	P               float64       `key:"p" doc:"sensing probability to start from"`
@@ -34,6 +35,7 @@ func DefaultConfig() Config {
 func (c Config) Validate(slot time.Duration) error {
 	var bad fault.List
 	bad.Check(policies[c.Policy] != nil, "adapt.policy", "%q is no policy; use one of %s", c.Policy, strings.Join(slices.Sorted(maps.Keys(policies)), ", "))
+	bad.Check(c.Policy != "external" || len(c.Command) > 0, "adapt.command", "the external policy needs one; give a program and its arguments, such as [python3, policy.py]")
 	fault.Within(&bad, "adapt.frame", c.Frame, 1, 1_000_000)
 	bad.Check(c.Tau > 0, "adapt.tau", "%v is no sensing time; use one above 0, such as 1ms", c.Tau)
 	bad.Check(c.Tau < slot, "adapt.tau", "%v is not shorter than mac.slot (%v); shorten it, or lengthen the slot", c.Tau, slot)

@@ -5,7 +5,6 @@ import (
 	"io"
 	"log/slog"
 
-	"github.com/crnode/crnode/internal/fault"
 	"github.com/crnode/crnode/mac"
 )
 
@@ -30,10 +29,12 @@ func NewController(setup Setup, policy Policy) (*Controller, error) {
 		setup.Log = slog.New(slog.DiscardHandler)
 	}
 	if policy == nil {
-		if setup.Config.Policy == "tracking" && setup.Timing.Order == mac.Fixed {
-			return nil, fault.Inputf("mac.order: tracking steers by a model that does not cover the fixed order; use random or shuffled, or another adapt.policy")
-		}
 		policy = policies[setup.Config.Policy]()
+	}
+	if o, ok := policy.(opener); ok {
+		if err := o.open(setup); err != nil {
+			return nil, err
+		}
 	}
 	room := min(setup.Timing.Channels, 16)
 	c := &Controller{

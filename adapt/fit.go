@@ -103,9 +103,9 @@ func (f *fit) update(frame *Frame, newSlopes bool) vector {
 // estimate takes loudness to be 0 unless it is clearly more, because an error in it would last, and part the senders'
 // shares. So ACKs that are lost for any reason count as collisions, which errs on the safe side.
 func (f *fit) estimate() vector {
-	const clear = 0.5
-	loud := max(clear, f.belief.mean[loudness])
-	v := confined(f.belief.given(loudness, loud*(1-math.Pow(clear/loud, 4))))
+	const plain = 0.5
+	loud := max(plain, f.belief.mean[loudness])
+	v := confined(f.belief.given(loudness, loud*(1-math.Pow(plain/loud, 4))))
 	// Half a neighbour is a whole one that this sender is crowding out.
 	v[crowd] = max(v[crowd], min(math.Ln2, 3*(v[crowd]-0.15)))
 	return v

@@ -33,7 +33,7 @@ type Setup struct {
 	// Node is the sender's id, and Seed a seed of its own for the policy's random choices.
 	Node int
 	Seed uint64
-	// RealTime is set if the clock runs on while the policy thinks. It is not in the simulator or on the mock.
+	// RealTime is set if the clock runs on while the policy thinks. It is not in the simulator, or on a mock that runs free.
 	RealTime bool
 	// Log takes the policy's warnings. If it is nil, they are dropped.
 	Log *slog.Logger
@@ -46,6 +46,9 @@ func (s *Setup) tauRange() (shortest, longest time.Duration) {
 	return shortest, max(shortest, (t.DataEnd()-t.Turnaround-t.Burst)/2)
 }
 
+// opener is a policy that has something to do before Start, which may fail.
+type opener interface{ open(Setup) error }
+
 // estimating is a policy with an estimate of the network's interference that suits it better than the general one.
 type estimating interface{ interference() float64 }
 
@@ -56,4 +59,5 @@ var policies = map[string]func() Policy{
 	"scb":        func() Policy { return new(scb) },
 	"tracking":   func() Policy { return new(tracking) },
 	"seated":     func() Policy { return new(seated) },
+	"external":   func() Policy { return new(external) },
 }

@@ -47,3 +47,18 @@ func (a *algorithm1) resume(setup Setup) mac.Schedule {
 }
 
 func (a *algorithm2) resume(setup Setup) mac.Schedule { return a.tune(a.coarse.resume(setup)) }
+
+func (t *tracking) resume(setup Setup) mac.Schedule {
+	n := &t.fit.network
+	n.Curves, n.Primary, n.Neighbor = setup.Curves, setup.Curves.SNR(), setup.Curves.SNR()
+	t.cap, t.slopesLeft = max(tiny, setup.Config.MaxInterference), 0
+	t.shortest, t.longest = setup.tauRange()
+	t.schedule.Tau = min(max(t.schedule.Tau, t.shortest), t.longest)
+	return t.schedule
+}
+
+func (s *seated) resume(setup Setup) mac.Schedule {
+	s.budget, s.schedule.Tau = newBudget(setup), 0
+	s.review()
+	return s.schedule
+}

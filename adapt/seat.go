@@ -156,7 +156,8 @@ func (s *seated) pick(p *phase, beat, boldness float64) int {
 func (s *seated) walkOn(p *phase, old []int) []int {
 	o, idle := &s.budget.odds, s.spareIdle
 	copy(idle, s.survey.idle)
-	row, used := append(s.spareRow[:0], p.seat), 1
+	row, used := s.spareRow[:0], 1
+	row = append(row, p.seat)
 	for stage := 1; stage < s.budget.stages; stage++ {
 		if m := row[stage-1]; m != mac.Skip {
 			falseAlarm := idle[m] * o.pfa[stage-1]

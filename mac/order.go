@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	// Skip, in a row of a Table, leaves a stage out. The stage still takes its time.
+	// Skip leaves a stage out of a row of a Table. The stage still takes its time.
 	Skip = -1
 	// MaxRows is the most rows that a Table can have.
 	MaxRows = 1024

@@ -85,6 +85,7 @@ type Frame struct {
 	Throughput   float64 `json:"throughput"`
 	Interference float64 `json:"interference"`
 	Cap          float64 `json:"max_interference"`
+	steers       bool    // the policy aims at Cap
 
 	// Slots with nothing to send, and slots spoiled by the host and by the radio.
 	Idle   int `json:"idle"`

@@ -3,6 +3,7 @@ package node
 import (
 	"errors"
 	"reflect"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -45,6 +46,8 @@ func (n *Node) Retune(d detector.Config, a adapt.Config) error {
 		next = nil
 	case d.Calibration != n.config.Detector.Calibration:
 		return fault.Inputf("detector.calibration: it is read only at the start; make a new node")
+	case !slices.Equal(a.Command, n.config.Adapt.Command): // whoever may retune a node must not get to run programs
+		return fault.Inputf("adapt.command: it is read only at the start; restart the node")
 	case n.config.Policy != nil:
 		return fault.Inputf("a node with a Config.Policy of its own cannot be retuned")
 	default:
@@ -79,7 +82,7 @@ func (n *Node) setup(c adapt.Config, d *detector.Detector) adapt.Setup {
 	id := n.config.Station.ID
 	return adapt.Setup{
 		Config: c, Timing: n.timing, Curves: d.Curves(), Node: id, Seed: seed.At(seed.For(n.config.Seed, "policy"), id),
-		RealTime: n.info.RealTime, Log: n.log,
+		RealTime: n.info.RealTime || n.info.Paced, Log: n.log,
 	}
 }
 

@@ -3,7 +3,7 @@ package node
 // A warning needs this many frames in a row, and is not repeated within quietFrames.
 const (
 	persistentFrames = 5
-	settlingFrames = 100
+	settlingFrames   = 100
 	quietFrames      = 1000
 )
 
@@ -16,7 +16,9 @@ type watch struct {
 type alarm struct{ run, quietUntil int }
 
 // rings reports whether to warn of a condition in this frame.
-func (a *alarm) rings(holds bool, frame int) bool { return a.ringsAfter(persistentFrames, holds, frame) }
+func (a *alarm) rings(holds bool, frame int) bool {
+	return a.ringsAfter(persistentFrames, holds, frame)
+}
 
 func (a *alarm) ringsAfter(frames int, holds bool, frame int) bool {
 	if a.run++; !holds {
@@ -36,7 +38,7 @@ func (w *watch) observe(n *Node, r *Record) {
 	}
 	// The policies that steer by the estimate hover around the cap, and need time to get there.
 	margin, frames, advice := 1.0, persistentFrames, "set adapt.policy to tracking or seated, which keep it, or lower adapt.p"
-	if f.Policy == "tracking" || f.Policy == "seated" {
+	if f.steers {
 		margin, frames, advice = 1.25, settlingFrames, "check that ACKs arrive, and for more than 100 senders use tracking rather than seated"
 	}
 	if w.overCap.ringsAfter(frames, f.Interference > margin*f.Cap && f.Transmissions > 0, f.Number) {

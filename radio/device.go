@@ -63,6 +63,8 @@ type Info struct {
 	Rate Hertz
 	// RealTime is set if the clock runs on while the caller is busy.
 	RealTime bool
+	// Paced is set if the clock waits for the caller, but is meant to keep up with the wall clock.
+	Paced bool
 	Limits
 }
 

@@ -20,7 +20,10 @@ func simCommand(a *app) *cobra.Command {
 		Example: `  crnode sim -c node.yaml --runs 10
   crnode sim --set adapt.policy=static --sweep adapt.p=0.1:1:0.1 --sweep world.senders=3,7,20 --csv p.csv --plot p.png`,
 	}
-	a.sweeps(command, &o.Options, "the run frame by frame", func(s config.Settings) error { return predict.Sim(command.Context(), s, o) })
+	a.sweeps(command, &o.Options, "the run frame by frame", func(s config.Settings) error {
+		o.Log = a.log
+		return predict.Sim(command.Context(), s, o)
+	})
 	command.Flags().IntVar(&o.Slots, "slots", 20_000, "measure `N` slots")
 	command.Flags().IntVar(&o.Warmup, "warmup", 0, "run `N` slots before those")
 	command.Flags().IntVar(&o.Runs, "runs", 1, "give the means of `N` runs with 95% intervals; they take the seeds from seed upwards")

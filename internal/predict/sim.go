@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"log/slog"
 	"strings"
 
 	"github.com/crnode/crnode/config"
@@ -21,6 +22,8 @@ type SimOptions struct {
 	Slots, Warmup int
 	// Trace prints every frame before the result.
 	Trace bool
+	// Log takes the policies' warnings.
+	Log *slog.Logger
 }
 
 type simulated struct {
@@ -65,6 +68,7 @@ func (o SimOptions) run(ctx context.Context, s config.Settings, progress func(fl
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	c := scenario.Sim(s, o.Slots, o.Warmup)
+	c.Log = o.Log
 	if o.drawsTime() {
 		result.timeline = NewTimeline(c, min(200, 2*sweep.MaxRuns/o.Runs))
 	}

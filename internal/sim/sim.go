@@ -18,6 +18,8 @@ import (
 // MaxSlots is the most slots that a run measures, and the most that it warms up for.
 const MaxSlots = 1_000_000_000
 
+const maxChildren = 200
+
 // Config describes a run.
 type Config struct {
 	Seed     uint64
@@ -52,6 +54,11 @@ func (c Config) Validate() error {
 	bad.Add(c.Adapt.Validate(c.MAC.Slot))
 	bad.Add(c.World.Validate(c.Channels))
 	bad.Check(len(c.World.Recordings) == 0, "world.recordings", "the simulator has no samples to put them in; use crnode run --fast, or set world.recordings to []")
+	senders := c.World.Senders
+	for _, change := range c.World.Changes {
+		senders = max(senders, change.Senders)
+	}
+	bad.Check(c.Adapt.Policy != "external" || senders <= maxChildren, "world.senders", "%d are too many for the external policy, which is a process for each; use at most %d", senders, maxChildren)
 	return bad.Err()
 }
 

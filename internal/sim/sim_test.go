@@ -47,6 +47,7 @@ func mean(t testing.TB, c sim.Config, seeds float64) (m sim.Result) {
 		m.Throughput += r.Throughput / seeds
 		m.Interference += r.Interference / seeds
 		m.Fairness += r.Fairness / seeds
+		m.UpperBound = r.UpperBound
 		c.Seed++
 	}
 	return m

@@ -35,7 +35,7 @@ type device struct {
 
 func (d *device) Info() radio.Info {
 	c := &d.medium.config
-	return radio.Info{Serial: "mock", Rate: c.Rate, Limits: radio.Limits{
+	return radio.Info{Serial: "mock", Rate: c.Rate, Paced: c.Paced, Limits: radio.Limits{
 		Handoff: c.World.Handoff, Turnaround: c.World.Turnaround, Latency: c.World.Latency, Window: c.Rate.Duration(64),
 	}}
 }

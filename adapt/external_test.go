@@ -1,0 +1,165 @@
+//go:build unix
+
+package adapt
+
+import (
+	"bytes"
+	"errors"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/crnode/crnode/internal/fault"
+	"github.com/crnode/crnode/mac"
+)
+
+// shellPolicy starts a controller with frames of one slot on a shell script. finish closes it, checks that the child is
+// gone, and gives the log.
+func shellPolicy(t *testing.T, script string, realTime bool, args ...string) (c *Controller, finish func() string) {
+	t.Helper()
+	var log bytes.Buffer
+	setup := paperSetup(3)
+	setup.Config.Policy, setup.Config.Command, setup.Config.Frame = "external", append([]string{"sh", "-c", script, "sh"}, args...), 1
+	setup.RealTime, setup.Log = realTime, slog.New(slog.NewTextHandler(&log, nil))
+	c, err := NewController(setup, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	pid := c.policy.(*external).child.process.Pid
+	return c, func() string {
+		if err := c.Close(); err != nil {
+			t.Error(err)
+		}
+		if err := syscall.Kill(pid, 0); !errors.Is(err, syscall.ESRCH) {
+			t.Errorf("the child was not reaped: %v", err)
+		}
+		return log.String()
+	}
+}
+
+func frames(t *testing.T, c *Controller, n int) {
+	t.Helper()
+	for range n {
+		if _, err := c.Record(outcome(true, 0)); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+// until runs frames until done, which on a real clock takes as long as the machine needs.
+func until(t *testing.T, c *Controller, done func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(time.Minute); !done(); time.Sleep(time.Millisecond) {
+		if frames(t, c, 1); time.Now().After(deadline) {
+			t.Fatal("it never happened")
+		}
+	}
+}
+
+const answering = `while read -r line; do echo "$line" > "$1"; echo '{"tau_s": 0.002, "p": 0.25, "order": [2, 0]}'; done`
+
+var answered = mac.Schedule{Tau: 2 * time.Millisecond, P: 0.25, Order: mac.List(2, 0)}
+
+func TestChildGetsTheFrameAndSetsTheNext(t *testing.T) {
+	file := filepath.Join(t.TempDir(), "a; $(b)") // which a shell would take apart
+	c, finish := shellPolicy(t, answering, false, file)
+	frames(t, c, 1)
+	got := c.Schedule()
+	frames(t, c, 1)
+	log := finish()
+	line, _ := os.ReadFile(file)
+	if got != answered || log != "" || !strings.Contains(string(line), `"frame":2,"slots":1,"tau_s":0.002,"p":0.25,"sensed":1,"busy":1,`) ||
+		!strings.Contains(string(line), `"channel_busy":[1,0,0]`) {
+		t.Fatalf("schedule %+v, question %s, log %s", got, line, log)
+	}
+}
+
+func TestInRealTimeNothingWaitsAndALateAnswerStillCounts(t *testing.T) {
+	t.Parallel()
+	gate := filepath.Join(t.TempDir(), "gate")
+	c, finish := shellPolicy(t, `until [ -e "$1" ]; do sleep 0.02; done; `+answering, true, gate)
+	start := c.Schedule()
+	frames(t, c, 1000)
+	if c.Schedule() != start || c.policy.(*external).child.timeouts > 0 {
+		t.Error("it waited, or moved without an answer")
+	}
+	if err := os.WriteFile(gate, nil, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	until(t, c, func() bool { return c.Schedule() == answered })
+	if log := finish(); strings.Count(log, "is late") != 1 {
+		t.Errorf("log: %s", log)
+	}
+}
+
+func TestBadChildCostsOneWarning(t *testing.T) {
+	t.Parallel()
+	for script, want := range map[string]string{
+		`exit 3`:                   "exit status 3",
+		`exec >&-; exec sleep 600`: "has ended",
+		`trap '' TERM; sleep 600`:  "is late",
+		`yes nonsense`:             "is no answer",
+		`cat /dev/zero`:            "too long",
+		`while read -r l; do echo '{"p":1}'; done`: "is no answer",
+	} {
+		t.Run(script, func(t *testing.T) {
+			t.Parallel()
+			c, finish := shellPolicy(t, script, false)
+			start, child := c.Schedule(), c.policy.(*external).child
+			if frames(t, c, 2000); want != "is late" && want != "is no answer" {
+				until(t, c, func() bool { return child.gone })
+			}
+			if log := finish(); c.Schedule() != start || strings.Count(log, want) != 1 {
+				t.Errorf("schedule %+v, log: %s", c.Schedule(), log)
+			}
+		})
+	}
+}
+
+func TestMissingProgramIsAnInputError(t *testing.T) {
+	for _, command := range [][]string{nil, {""}, {"no-such-program --flag"}} {
+		setup := paperSetup(3)
+		setup.Config.Policy, setup.Config.Command = "external", command
+		if _, err := NewController(setup, nil); !fault.IsInput(err) || !strings.HasPrefix(err.Error(), "adapt.command: ") {
+			t.Errorf("%q: %v", command, err)
+		}
+	}
+}
+
+var badAnswers = []string{
+	``, `null`, `[]`, `{"tau": 0.002, "p": 1}`, `{"tau_s": "2ms", "p": 1}`, `{"tau_s": NaN, "p": 1}`, `{"tau_s": 0.01, "p": 1}`,
+	`{"tau_s": 1e300, "p": 1}`, `{"tau_s": 0.002, "p": 1.1}`, `{"tau_s": 0.002, "p": null}`, `{"tau_s": 0.002, "p": 1} {}`,
+	`{"tau_s": 0.002, "p": 1, "order": [3]}`, `{"tau_s": 0.002, "p": 1, "order": [256]}`, `{"tau_s": 0.002, "p": 1, "order": [null]}`,
+	`{"tau_s": 0.002, "p": 1, "order": [0, 1, 2, 0]}`,
+}
+
+func TestNonsenseIsRefusedAndAShortTauRaised(t *testing.T) {
+	setup := paperSetup(3)
+	for _, line := range badAnswers {
+		if s, err := parseAnswer([]byte(line), &setup); err == nil || errors.Is(err, errRaised) {
+			t.Errorf("%s gave %+v", line, s)
+		}
+	}
+	for _, tau := range []string{"0.0001", "0", "-1e300"} {
+		if s, err := parseAnswer([]byte(`{"p": 1, "tau_s": `+tau+`}`), &setup); !errors.Is(err, errRaised) || s.Tau != setup.Curves.TauMin() {
+			t.Errorf("%s gave %+v, %v", tau, s, err)
+		}
+	}
+}
+
+func FuzzAnswer(f *testing.F) {
+	for _, line := range append(badAnswers, `{"tau_s": 0.0005, "p": 0.5, "order": [1, 0]}`) {
+		f.Add([]byte(line))
+	}
+	setup := paperSetup(3)
+	f.Fuzz(func(t *testing.T, line []byte) {
+		s, err := parseAnswer(line, &setup)
+		if usable := err == nil || errors.Is(err, errRaised); usable && (s.Tau < setup.Curves.TauMin() || setup.Timing.Check(s) != nil) {
+			t.Fatalf("%q gave %+v", line, s)
+		}
+	})
+}
