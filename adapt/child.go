@@ -73,8 +73,9 @@ func startChild(command []string, log *slog.Logger, parse func([]byte) (mac.Sche
 	c.running.Go(func() {
 		_ = cmd.Wait() // ProcessState says it all
 		killGroup(c.process)
+		expected := c.stopped()
 		close(c.exited)
-		if !c.stopped() {
+		if !expected {
 			log.Warn("the external policy has ended; its last schedule stays", "how", cmd.ProcessState.String())
 		}
 	})

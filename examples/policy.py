@@ -9,6 +9,7 @@ import sys
 for line in sys.stdin:
     frame = json.loads(line)
     over = frame["interference"] > frame["max_interference"]
-    p = frame["p"] * (0.98 if over else 1.02)
+    # Falling by a share and rising by a step evens out the senders' shares.
+    p = frame["p"] * 0.96 if over else frame["p"] + 0.01
     answer = {"tau_s": 1.3 * frame["tau_min_s"], "p": min(1.0, max(0.01, p))}
     print(json.dumps(answer), flush=True)
