@@ -84,6 +84,7 @@ function show() {
   const {status} = view, one = status.nodes.filter(n => n.node === chosen());
   const inks = new Map(status.nodes.filter(n => n.role === 'sender' || n.role === 'both').map((n, i) => [n.node, lineColour(i)]));
   const thresholds = Map.groupBy((one.length ? one : status.nodes).flatMap(n => n.powers), p => p.channel);
+  document.body.classList.toggle('no-sender', !inks.size);
   showHeader(status);
   picture($('picture'), view);
   showGraphs(inks);
