@@ -36,6 +36,7 @@ type link struct {
 	receiver   *mac.Receiver
 	controller *adapt.Controller
 	stage      mac.Stage // the one being sensed, or sent after
+	luck       float64   // the draw that decides its verdict
 	draws      uint64
 	// The network's totals when this link's frame began.
 	airtime, interference float64

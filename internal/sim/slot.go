@@ -46,20 +46,18 @@ func (n *network) search() {
 		} else {
 			l.sender.Begin(n.slot, l.controller.Schedule())
 		}
-		if l.next() {
+		if n.advance(l) {
 			n.windows.push(l.stage.Start+l.stage.Tau, i)
 		}
 	}
 	for len(n.windows) > 0 {
 		i := n.windows.first()
 		l := &n.links[i]
-		c := &n.channels[l.stage.Channel]
-		busy := l.draw() < n.verdicts.busy(l.stage.Tau, c.on, c.heard(l.stage.Start, l.stage.Tau))
 		switch {
-		case l.sender.Sensed(busy):
-			c.send(i, &l.stage)
+		case l.sender.Sensed(n.busy(l)):
+			n.channels[l.stage.Channel].send(i, &l.stage)
 			n.windows.pop()
-		case l.next():
+		case n.advance(l):
 			n.windows.replace(l.stage.Start+l.stage.Tau, i)
 		default:
 			n.windows.pop()
@@ -67,9 +65,23 @@ func (n *network) search() {
 	}
 }
 
-func (l *link) next() (ok bool) {
-	l.stage, ok = l.sender.Next()
-	return ok
+// advance takes a link to its next window whose verdict is still open, if it has one. More bursts can only add power, so
+// a window that reads busy already need not wait its turn. That spares a large network most of its queueing, and of
+// its cache misses.
+func (n *network) advance(l *link) (ok bool) {
+	for l.stage, ok = l.sender.Next(); ok; l.stage, ok = l.sender.Next() {
+		if l.luck = l.draw(); !n.busy(l) {
+			return true
+		}
+		l.sender.Sensed(true)
+	}
+	return false
+}
+
+// busy is the verdict on the link's window, given the bursts so far.
+func (n *network) busy(l *link) bool {
+	c := &n.channels[l.stage.Channel]
+	return l.luck < n.verdicts.busy(l.stage.Tau, c.on, c.heard(l.stage.Start, l.stage.Tau))
 }
 
 // settle measures a channel's slot, and acknowledges a burst that had the channel to itself.
