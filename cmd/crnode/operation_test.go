@@ -31,7 +31,7 @@ func TestHangupRetunes(t *testing.T) {
 	reload("adapt: {policy: static, p: 0.3}", `hold from the next frame" adapt.p=0.3 adapt.policy=static`)
 	reload("adapt: {policy: static, p: 7}", `reload refused, so the old settings stay.*node.yaml: adapt.p: 7 is out of range`)
 	reload("adapt: {policy: static, p: 0.4, tau: 9ms}", `reload refused.*mac.slot: 10ms cannot hold`)
-	reload("{seed: 2, mac: {slot: 20ms}, adapt: {policy: static, p: 0.3, max_interference: 0.2}}", `need a restart.* settings="mac.slot seed"`)
+	reload("{seed: 2, mac: {slot: 20ms}, adapt: {policy: static, p: 0.3, max_interference: 0.2, command: [other]}}", `need a restart.* settings="adapt.command mac.slot seed"`)
 	d.until("the new cap", func() bool { return d.status().Nodes[0].Frame.Cap == 0.2 })
 	if s := d.status(); s.Reloads.Refused != 2 || s.Policy != "static" || s.Slot != 0.01 {
 		t.Errorf("%+v", s)
