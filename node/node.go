@@ -5,6 +5,7 @@ import (
 	"errors"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/crnode/crnode/adapt"
@@ -25,7 +26,9 @@ type Node struct {
 	timing mac.Timing
 	log    *slog.Logger
 	close  func() error
-	tuning tuning
+
+	transmits atomic.Bool
+	tuning    tuning
 
 	link        *link.Link
 	transmitter *phy.Transmitter
@@ -50,6 +53,7 @@ type Node struct {
 func New(c Config, device radio.Device) (_ *Node, err error) {
 	n := &Node{config: c, device: device, info: device.Info(), log: slog.New(slog.DiscardHandler)}
 	n.close = sync.OnceValue(n.release)
+	n.transmits.Store(c.Transmit)
 	defer func() {
 		if err != nil {
 			err = errors.Join(err, n.Close())
@@ -81,6 +85,9 @@ func (c Config) check(info radio.Info) (mac.Timing, error) {
 	}
 	return c.Timing(info)
 }
+
+// Silence takes Config.Transmit away for good, from the next burst on. Any goroutine may call it.
+func (n *Node) Silence() { n.transmits.Store(false) }
 
 // Close releases a node that is not running, and its device. Run does it for the nodes that it runs.
 func (n *Node) Close() error { return n.close() }

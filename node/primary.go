@@ -28,7 +28,7 @@ func (n *Node) primaryWaveform() []radio.Sample {
 // play transmits through the slot if the primary's script says so.
 func (n *Node) play(ctx context.Context) error {
 	script := n.config.Primary
-	if !n.config.Transmit || !script.On(n.record.Slot) {
+	if !n.transmits.Load() || !script.On(n.record.Slot) {
 		return nil
 	}
 	if err := n.device.Tune(ctx, n.config.Channels[script.Channel]); err != nil {

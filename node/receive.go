@@ -73,7 +73,7 @@ func (n *Node) receiveAt(ctx context.Context, place mac.Listening) (found bool, 
 		if n.link.SendAck(ack.Control); n.device.Now() > n.origin+t.Slot-n.lead() { // the sender has stopped waiting
 			r.Lost = Late
 		}
-	case n.config.Transmit:
+	case n.transmits.Load():
 		at := n.origin + t.AckStart()
 		if span, err = n.device.Send(ctx, at, at+n.info.Jitter, n.transmitter.Modulate(ack)); err == nil {
 			n.spoil(span)

@@ -27,7 +27,7 @@ func (n *Node) send(ctx context.Context, turn int64) (*mac.Outcome, error) {
 		if !n.sender.Sensed(busy) {
 			continue
 		}
-		if outcome.Sent = n.config.Transmit; outcome.Sent {
+		if outcome.Sent = n.transmits.Load(); outcome.Sent {
 			return outcome, n.transmit(ctx, stage)
 		}
 	}

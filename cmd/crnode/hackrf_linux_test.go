@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"flag"
 	"fmt"
 	"math"
@@ -198,6 +199,29 @@ func TestLongHackRFStaysSilentUnlessItMayTransmit(t *testing.T) {
 	// The unit that a crash had left on is switched off before anything else.
 	if modes := sender.modes(); modes[0] != "tx" || modes[1] != "off" || slices.Contains(slices.Concat(modes[1:], receiver.modes(), primary.modes(), calibrate.modes()), "tx") {
 		t.Errorf("sender %v\nreceiver %v\nprimary %v\ncalibrate %v", modes, receiver.modes(), primary.modes(), calibrate.modes())
+	}
+}
+
+func TestLongHackRFFallsSilentOnAReloadWithoutTransmit(t *testing.T) {
+	testenv.Long(t)
+	r := newRig(t, testenv.EmulatedHackRF(t), "world.primary_busy=1", "mac.slot=100ms", "adapt.frame=2")
+	example, err := os.ReadFile("../../examples/hackrf-primary.yaml")
+	must(t, err)
+	n, path := r.node("hackrf-primary", nil), r.dir+"/reloaded.yaml"
+	n.Args = append(n.Args, "-c", path)
+	must(t, os.WriteFile(path, bytes.Replace(example, []byte("transmit: false"), []byte("transmit: true"), 1), 0o600))
+	n.started().await(2, framesSent)
+	must(t, os.WriteFile(path, example, 0o600))
+	must(t, n.Process.Signal(syscall.SIGHUP))
+	n.says("radio.transmit is now false")
+	awaitFrames := func() {
+		seen := len(n.frames())
+		n.until("frames", func() bool { return len(n.frames()) >= seen+2 })
+	}
+	awaitFrames()
+	before := len(n.modes())
+	if awaitFrames(); len(n.modes()) != before || !n.isIn("off") {
+		t.Fatalf("after %d changes of mode: %v", before, n.modes())
 	}
 }
 

@@ -33,7 +33,7 @@ func (t *tuner) follow(ctx context.Context, hangups <-chan os.Signal) {
 				t.out.log.Error("reload refused, so the old settings stay", "cause", line)
 			}
 		}
-		t.out.board.Reloaded(err == nil, t.settings.Adapt.Policy)
+		t.out.board.Reloaded(err == nil, t.settings.Adapt.Policy, transmits(t.settings))
 	}
 }
 
@@ -41,6 +41,14 @@ func (t *tuner) reload() error {
 	wanted, err := t.load()
 	if err != nil {
 		return err
+	}
+	// A reload can stop the transmitter, but only a restart can allow it.
+	if transmits(t.settings) && !wanted.Radio.Transmit && t.settings.Radio.Driver == "hackrf" {
+		for _, n := range t.nodes {
+			n.Silence()
+		}
+		t.settings.Radio.Transmit = false
+		t.out.log.Warn("radio.transmit is now false, so this node only senses and listens")
 	}
 	next := t.settings
 	next.Detector, next.Adapt = wanted.Detector, wanted.Adapt
@@ -73,6 +81,8 @@ func (t *tuner) reload() error {
 	t.out.log.Info("reloaded; these settings hold from the next frame", said...)
 	return t.out.restate(next)
 }
+
+func transmits(s config.Settings) bool { return s.NodeConfig(s.Node.Station).Transmit }
 
 // differences lists the keys whose values differ.
 func differences(a, b config.Settings) []string {

@@ -110,11 +110,11 @@ func (b *Board) Add(r *node.Record) {
 	}
 }
 
-// Reloaded counts a reload, and takes the policy that holds after it.
-func (b *Board) Reloaded(applied bool, policy string) {
+// Reloaded counts a reload, and takes what holds after it.
+func (b *Board) Reloaded(applied bool, policy string, transmit bool) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.setup.Policy = policy; applied {
+	if b.setup.Policy, b.setup.Transmit = policy, transmit; applied {
 		b.reloads.Applied++
 	} else {
 		b.reloads.Refused++
