@@ -78,13 +78,14 @@ func (s *seated) worthASeat(channel int) bool {
 func (s *seated) look(p *phase, channel int, acked bool) {
 	owned, idle := p.rivals[channel][0], s.survey.idle
 	if channel == p.probe {
-		s.probes--
-		if p.tries++; owned > 0.75 || p.tries >= 6 {
+		if p.tries++; owned > 0.75 || float64(p.tries)*max(0.25, idle[channel]) >= 3 {
 			p.probe = none
 		}
 	}
 	switch {
 	case !acked || owned > 0.25:
+	case p.seat == none && s.wealth >= s.quota:
+		p.probe = none
 	case p.seat == none:
 		s.probes += probeReward
 		s.take(p, channel, false)

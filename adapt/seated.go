@@ -16,15 +16,15 @@ const (
 
 	// Probes and claims are paid from savings. Their income is per cycle: so much for a sender, and so much for each of its
 	// seats. The young have more: of probes until their quota has lapsed, and of claims an amount divided by their age.
-	probeIncome, probeIncomePerSeat, youngProbeIncome = 0.8, 0.06, 1
+	probeIncome, probeIncomePerSeat, youngProbeIncome = 0.27, 0.02, 0.3
 	claimIncome, claimIncomePerSeat                   = 0.003, 0.0002
 	youngClaimIncome, youngClaimIncomePerSeat         = 0.5, 0.1
 	// What a find and a won claim pay back. Tries multiply while most of them succeed.
-	probeReward, claimReward = 4, 1.6
-	mostProbes, mostClaims   = 4, 3
+	probeReward, claimReward = 1.8, 1.6
+	mostProbes, mostClaims   = 3, 3
 
 	// A quota on wealth grows by this share in a cycle, so that of the senders who start together none runs ahead.
-	firstQuota, growth = 0.6, 0.045
+	firstQuota, growth = 0.45, 0.05
 )
 
 // seated learns a table of channels for a cycle of slots. A seat is a channel at the first stage of one slot of the
@@ -128,9 +128,10 @@ func (s *seated) review() {
 	s.budget.review(&s.schedule, s.survey.meanIdle, used)
 
 	// A seat teaches nothing while its primary is on, so among busy primaries everything takes longer.
-	cycles := reviewEvery / cycle * min(1, 2*s.survey.meanIdle+0.1)
+	pace := min(1, 2*s.survey.meanIdle+0.1)
+	cycles := pace * reviewEvery / cycle
 	seats, age := float64(s.liveSeats), 10+float64(s.slots)/cycle
-	probes := probeIncome*min(1, seats) + probeIncomePerSeat*seats
+	probes := pace * (probeIncome*min(1, seats) + probeIncomePerSeat*seats) // and a probe takes more tries
 	if s.quota <= cycle {
 		s.quota *= 1 + growth*cycles
 		probes += youngProbeIncome

@@ -56,7 +56,8 @@ func (s *survey) review() {
 	overall := (idleSlots + prior/2) / (verdicts + prior)
 	s.meanIdle = 0
 	for m := range s.idle {
-		s.idle[m] = min(0.99, max(0.01, (s.idleSlots[m]+prior*overall)/(s.verdicts[m]+prior)))
+		// One idle slot is granted, so that bad luck does not rule a channel out before it is known.
+		s.idle[m] = min(0.99, max(0.01, (max(0, s.idleSlots[m])+prior*overall+1)/(s.verdicts[m]+prior+1)))
 		s.meanIdle += s.idle[m] / float64(len(s.idle))
 	}
 }

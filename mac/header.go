@@ -1,15 +1,34 @@
 package mac
 
-import "github.com/crnode/crnode/internal/seed"
+import (
+	"strings"
+
+	"github.com/crnode/crnode/internal/seed"
+)
 
 // Header is the schedule that this slot's burst has to carry: the one wanted, but of a table only one row.
 func (s *Sender) Header() Schedule {
 	header := s.wanted
 	if table := &s.wanted.Order; table.phase == whole {
 		phase := s.news()
-		header.Order = Order{list: table.row(phase), period: table.period, phase: phase}
+		header.Order = Order{list: filled(table.row(phase)), period: table.period, phase: phase}
 	}
 	return header
+}
+
+// filled has the receiver listen, at each stage that is left out, on the channel of the stage after it. A sender can then
+// move a channel forward with no need to tell.
+func filled(row string) string {
+	if strings.IndexByte(row, skip) < 0 {
+		return row
+	}
+	b := []byte(row)
+	for i := len(b) - 2; i >= 0; i-- {
+		if b[i] == skip {
+			b[i] = b[i+1]
+		}
+	}
+	return string(b)
 }
 
 // news picks the row to tell the receiver of: the next one with a channel that it does not know, first stages first.

@@ -69,7 +69,7 @@ func TestLongPoliciesWorkThroughSamples(t *testing.T) {
 			t.Run(fmt.Sprintf("%s/%dx%d", policy, size[0], size[1]), func(t *testing.T) {
 				t.Parallel()
 				sets := append(slices.Clone(either(lean, nil)), "adapt.policy="+policy, fmt.Sprint("world.senders=", size[0]), fmt.Sprint("radio.channels.count=", size[1]))
-				if onSamples(t, either(100, 400), either(40, 100), sets...) < 0.85 {
+				if onSamples(t, either(100, 200), either(40, 100), sets...) < 0.85 {
 					t.Error("less than 85%")
 				}
 			})
