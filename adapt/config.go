@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/crnode/crnode/internal/fault"
+	"github.com/crnode/crnode/mac"
 )
 
 // Config is the adapt section of the settings.
@@ -31,9 +32,12 @@ func DefaultConfig() Config {
 	}
 }
 
-// Validate lists what is wrong with the settings, for a slot of the given length.
-func (c Config) Validate(slot time.Duration) error {
+// Validate lists what is wrong with the settings, given those of the MAC.
+func (c Config) Validate(m mac.Config) error {
 	var bad fault.List
+	slot := m.Slot
+	bad.Check(c.Policy != "tracking" || m.Order != mac.Fixed, "mac.order",
+		"tracking steers by a model that does not cover the fixed order; use random or shuffled, or another adapt.policy")
 	bad.Check(policies[c.Policy] != nil, "adapt.policy", "%q is no policy; use one of %s", c.Policy, strings.Join(slices.Sorted(maps.Keys(policies)), ", "))
 	bad.Check(c.Policy != "external" || len(c.Command) > 0, "adapt.command", "the external policy needs one; give a program and its arguments, such as [python3, policy.py]")
 	fault.Within(&bad, "adapt.frame", c.Frame, 1, 1_000_000)

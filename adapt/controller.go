@@ -22,7 +22,7 @@ type Controller struct {
 
 // NewController starts policy or, if that is nil, the one that the settings name.
 func NewController(setup Setup, policy Policy) (*Controller, error) {
-	if err := setup.Config.Validate(setup.Timing.Slot); err != nil {
+	if err := setup.Config.Validate(setup.Timing.Config); err != nil {
 		return nil, err
 	}
 	if setup.Log == nil {

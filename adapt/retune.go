@@ -17,7 +17,7 @@ type resumer interface {
 // starts are unchanged. Otherwise a new one starts.
 func (c *Controller) Successor(setup Setup) (*Controller, error) {
 	if _, resumes := c.policy.(resumer); resumes && reflect.DeepEqual(origin(c.setup.Config), origin(setup.Config)) {
-		return &Controller{setup: setup}, setup.Config.Validate(setup.Timing.Slot)
+		return &Controller{setup: setup}, setup.Config.Validate(setup.Timing.Config)
 	}
 	return NewController(setup, nil)
 }

@@ -4,7 +4,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/crnode/crnode/internal/fault"
 	"github.com/crnode/crnode/mac"
 )
 
@@ -36,13 +35,6 @@ type tracking struct {
 
 // elasticity is the slope of the logarithms of throughput and interference in that of a setting.
 type elasticity struct{ throughput, interference float64 }
-
-func (*tracking) open(setup Setup) error {
-	if setup.Timing.Order == mac.Fixed {
-		return fault.Inputf("mac.order: tracking steers by a model that does not cover the fixed order; use random or shuffled, or another adapt.policy")
-	}
-	return nil
-}
 
 func (t *tracking) Start(setup Setup) mac.Schedule {
 	*t = tracking{cap: max(tiny, setup.Config.MaxInterference), fit: newFit(&setup)}

@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/pelletier/go-toml/v2"
 	"github.com/spf13/viper"
 	"go.yaml.in/yaml/v3"
 
@@ -57,6 +58,7 @@ func decoders() viper.DecoderRegistry {
 	registry := viper.NewCodecRegistry()
 	_ = registry.RegisterCodec("yaml", codec(parseYAML)) // never fails
 	_ = registry.RegisterCodec("json", codec(parseJSON))
+	_ = registry.RegisterCodec("toml", codec(parseTOML))
 	return registry
 }
 
@@ -174,6 +176,12 @@ func pairs(items []any) (map[string]any, error) {
 		}
 	}
 	return section, nil
+}
+
+func parseTOML(content string) (any, error) {
+	document := map[string]any{}
+	err := toml.Unmarshal([]byte(content), &document)
+	return document, err
 }
 
 func parseJSON(content string) (any, error) {

@@ -162,15 +162,33 @@ func (l *loader) assign(f field, inFile bool) error {
 func (l *loader) countChannels() error {
 	c := &l.settings.Radio.Channels
 	count, list := l.source["radio.channels.count"], l.source["radio.channels.list"]
-	overridden := count == l.file && list != l.file
+	overridden := l.strength(count) < l.strength(list)
 	if len(c.List) == 0 {
 		return nil
+	}
+	for _, key := range []string{"radio.channels.first", "radio.channels.spacing"} {
+		if l.strength(l.source[key]) > l.strength(list) {
+			return fmt.Errorf("%s: it has no effect beside radio.channels.list; change the list, or empty it with --set radio.channels.list=", key)
+		}
 	}
 	if count != "" && c.Count != len(c.List) && !overridden {
 		return fmt.Errorf("radio.channels.count: %d, but radio.channels.list has %d; give only one of the two", c.Count, len(c.List))
 	}
 	c.Count = len(c.List)
 	return nil
+}
+
+// strength ranks the sources.
+func (l *loader) strength(source string) int {
+	switch source {
+	case "":
+		return 0
+	case l.file:
+		return 1
+	case "--set":
+		return 3
+	}
+	return 2
 }
 
 func errorText(err error) string {

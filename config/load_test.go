@@ -60,32 +60,34 @@ func TestSetBeatsTheEnvironmentWhichBeatsTheFile(t *testing.T) {
 
 func TestFaultsNameTheSettingAndTheWayOut(t *testing.T) {
 	for content, want := range map[string]string{
-		"adapt: {polcy: static}":                            "a.yaml: adapt.polcy: no such setting; did you mean adapt.policy?",
-		"adapt: {slot: 1ms}":                                "did you mean mac.slot?",
-		"adapt: static":                                     "adapt: this is a section",
-		"adapt: {p: {x: 1}}":                                "adapt.p: this takes a value",
-		"mac: {slot: 10}":                                   "a.yaml: mac.slot: 10 has no unit; write 10ms",
-		"mac: {slot: }":                                     "mac.slot: it has no value",
-		"adapt: {p: 1.5}":                                   "a.yaml: adapt.p: 1.5 is out of range; use a value from 0 to 1",
-		"adapt: {p: '0,5'}":                                 "with a decimal point",
-		"adapt: {p: .nan}":                                  "adapt.p: \".nan\" cannot be read",
-		"adapt: {tau: 12ms}":                                "adapt.tau: 12ms is not shorter than mac.slot (10ms); shorten it",
-		"detector: {snr: -30dB}":                            "raise detector.snr or lengthen mac.slot",
-		"adapt: {frame: 2.5}":                               "adapt.frame: 2.5 is a fraction; write a whole number",
-		"world: {primary_busy: [0.1, 0.2]}":                 "world.primary_busy: 2 values for 7 channels; give one value, or one per channel",
-		"world: {primary_busy: [], senders: 0}":             "world.senders: 0 is out of range",
-		"world: {recordings: [gone.cs8]}":                   "gone.cs8 does not exist; correct the path",
-		"radio: {channels: {count: 0}}":                     "radio.channels.count: 0 is out of range",
-		"radio: {channels: {first: 2410}}":                  "radio.channels.first: 2.41kHz is out of range",
-		"radio: {channels: {count: 3, list: [1GHz, 2GHz]}}": "give only one of the two",
-		"node: {role: primary, channel: -1}":                "node.channel: -1 is out of range",
-		"version: 2":                                        "upgrade crnode",
-		"adapt: {p: 0.1}\nAdapt.P: 0.2":                     "adapt.p is given twice",
-		"seed: 1\n---\nseed: 2":                             "more than one document",
-		"adapt:\n\tp: 0.1":                                  "indent with spaces",
-		"a: &a [*a]":                                        "cannot be read as YAML",
-		"just words":                                        "holds no settings",
-		"\x00\x00\x00\x01":                                  "not text",
+		"adapt: {polcy: static}":                               "a.yaml: adapt.polcy: no such setting; did you mean adapt.policy?",
+		"adapt: {slot: 1ms}":                                   "did you mean mac.slot?",
+		"adapt: static":                                        "adapt: this is a section",
+		"adapt: {p: {x: 1}}":                                   "adapt.p: this takes a value",
+		"mac: {slot: 10}":                                      "a.yaml: mac.slot: 10 has no unit; write 10ms",
+		"mac: {slot: }":                                        "mac.slot: it has no value",
+		"adapt: {p: 1.5}":                                      "a.yaml: adapt.p: 1.5 is out of range; use a value from 0 to 1",
+		"adapt: {p: '0,5'}":                                    "with a decimal point",
+		"adapt: {p: .nan}":                                     "adapt.p: \".nan\" cannot be read",
+		"adapt: {tau: 12ms}":                                   "adapt.tau: 12ms is not shorter than mac.slot (10ms); shorten it",
+		"detector: {snr: -30dB}":                               "raise detector.snr or lengthen mac.slot",
+		"adapt: {frame: 2.5}":                                  "adapt.frame: 2.5 is a fraction; write a whole number",
+		"world: {primary_busy: [0.1, 0.2]}":                    "world.primary_busy: 2 values for 7 channels; give one value, or one per channel",
+		"world: {primary_busy: [], senders: 0}":                "world.senders: 0 is out of range",
+		"world: {recordings: [gone.cs8]}":                      "gone.cs8 does not exist; correct the path",
+		"radio: {channels: {count: 0}}":                        "radio.channels.count: 0 is out of range",
+		"radio: {channels: {first: 2410}}":                     "radio.channels.first: 2.41kHz is out of range",
+		"radio: {channels: {count: 3, list: [1GHz, 2GHz]}}":    "give only one of the two",
+		"node: {role: primary, channel: -1}":                   "node.channel: -1 is out of range",
+		"{adapt.policy: tracking, mac.order: fixed}":           "use random or shuffled",
+		"link: {udp_listen: ':5', udp_forward: 'localhost:5'}": "datagrams would circle",
+		"version: 2":                                           "upgrade crnode",
+		"adapt: {p: 0.1}\nAdapt.P: 0.2":                        "adapt.p is given twice",
+		"seed: 1\n---\nseed: 2":                                "more than one document",
+		"adapt:\n\tp: 0.1":                                     "indent with spaces",
+		"a: &a [*a]":                                           "cannot be read as YAML",
+		"just words":                                           "holds no settings",
+		"\x00\x00\x00\x01":                                     "not text",
 	} {
 		if _, err := Load(write(t, "a.yaml", content)); !fault.IsInput(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", content, err, want)
@@ -101,6 +103,14 @@ func TestAllFaultsAreListedWithTheirSources(t *testing.T) {
 		if !strings.Contains("\n"+errorText(err), "\n"+want) {
 			t.Errorf("no line starts with %q in\n%v", want, err)
 		}
+	}
+}
+
+func TestSettingsThatWouldBeIgnoredAreRefused(t *testing.T) {
+	_, overridden := Load(write(t, "a.yaml", "radio: {channels: {list: [1GHz]}}"), "radio.channels.first=915MHz")
+	_, twice := Load(write(t, "a.toml", "[adapt]\np = 0.3\nP = 0.4"))
+	if !strings.Contains(errorText(overridden), "--set: radio.channels.first: it has no effect") || !strings.Contains(errorText(twice), "adapt.p is given twice") {
+		t.Fatal(overridden, twice)
 	}
 }
 

@@ -1,6 +1,10 @@
 package mac
 
-import "time"
+import (
+	"time"
+
+	"github.com/crnode/crnode/internal/seed"
+)
 
 // The usual gap between contacts is a mean over about gapWeight of them. A pause in the traffic counts as longestGap.
 const (
@@ -56,6 +60,10 @@ func (r *Receiver) Next() (Listening, bool) {
 	}
 	t, stage := &r.walk.timing, r.walk.stage
 	if r.stays {
+		// The fixed order always starts on channel 0, whose primary may never leave.
+		if t.Order == Fixed && r.walk.draws&8 != 0 {
+			stage.Channel = seed.Below(r.walk.draws, t.Channels)
+		}
 		return Listening{stage.Channel, 0, t.DataEnd() - t.Burst + t.Guard + t.Preamble}, true
 	}
 	reach := t.Guard + t.margin(&r.walk.schedule)

@@ -68,7 +68,7 @@ func (c Config) Validate() error {
 	bad.Check(len(c.Channels) >= 1 && len(c.Channels) <= mac.MaxChannels, "radio.channels", "there are %d; use 1 to %d", len(c.Channels), mac.MaxChannels)
 	bad.Add(c.MAC.Validate())
 	bad.Add(c.Detector.Validate())
-	bad.Add(c.Adapt.Validate(c.MAC.Slot))
+	bad.Add(c.Adapt.Validate(c.MAC))
 	bad.Add(c.Link.Validate())
 	return bad.Err()
 }

@@ -107,6 +107,23 @@ func TestEveryBurstFollowsAFreeVerdictAndEndsInItsSlot(t *testing.T) {
 	}
 }
 
+func TestNodeThatSendsAndReceivesHasTimeToTurnRound(t *testing.T) {
+	b := testbed{role: radio.Both, sets: with(small, "world.turnaround=500us")}
+	records := b.run(t, 1)
+	if f := records[len(records)-1].Frame; f.Late > 0 || f.Acks < 10 {
+		t.Fatalf("%+v", f)
+	}
+}
+
+func TestFixedOrderLinkComesUpBehindASteadyPrimary(t *testing.T) {
+	b := testbed{sets: with(small, "mac.order=fixed", "world.primary_busy=1,0,0", "adapt.p=1"), change: func(c *node.Config) {
+		c.Adapt.Tau *= time.Duration(c.Station.ID) // so that the receiver's guess is wrong
+	}}
+	if sent, acked := bursts(b.run(t, 3)[200:]); acked < sent*9/10 || sent < 40 {
+		t.Fatalf("%d of %d bursts were acknowledged", acked, sent)
+	}
+}
+
 func TestSameSeedGivesTheSameRecordsOnAnyNumberOfCores(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	run := func(cores int, seed string) []byte {

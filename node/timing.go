@@ -69,8 +69,8 @@ func (c Config) layOut(info radio.Info, slot time.Duration) (t mac.Timing, neede
 			t.Handoff = max(t.Handoff, move+2*t.Guard+t.Preamble)
 		}
 		ack := samples(c.Link.LongestAck(int(info.Rate.Samples(slot))) + slack(c.Link, 0))
-		// After the ACK, the sender waits for its samples and retunes for the next slot.
-		t.Ack = max(t.Ack, t.Turnaround+ack+t.Guard+info.Latency+info.Handoff)
+		// After the ACK, the sender waits for its samples and retunes for the next slot, and the receiver turns round.
+		t.Ack = max(t.Ack, t.Turnaround+ack+t.Guard+max(info.Latency+info.Handoff, info.Turnaround))
 	}
 	return t, c.longestTau(info) + t.Turnaround + t.Burst + t.Guard + t.Ack
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 
 	"github.com/spf13/cobra"
+
+	"github.com/crnode/crnode/internal/daemon"
 )
 
 func init() { commands = append(commands, configCommand) }
@@ -18,6 +20,9 @@ func configCommand(a *app) *cobra.Command {
 			settings, err := a.settings()
 			if err != nil {
 				return err
+			}
+			if err := daemon.CheckSlot(settings); err != nil {
+				a.log.Warn("these settings suit sim and model, but run would refuse them", "cause", err)
 			}
 			if a.json {
 				return json.NewEncoder(command.OutOrStdout()).Encode(settings)

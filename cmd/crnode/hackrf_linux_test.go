@@ -211,6 +211,7 @@ func TestLongHackRFFallsSilentOnAReloadWithoutTransmit(t *testing.T) {
 	n.Args = append(n.Args, "-c", path)
 	must(t, os.WriteFile(path, bytes.Replace(example, []byte("transmit: false"), []byte("transmit: true"), 1), 0o600))
 	n.started().await(2, framesSent)
+	must(t, n.Process.Signal(syscall.SIGTSTP)) // which must not stop it
 	must(t, os.WriteFile(path, example, 0o600))
 	must(t, n.Process.Signal(syscall.SIGHUP))
 	n.says("radio.transmit is now false")

@@ -19,14 +19,6 @@ import (
 // Devices describes the attached HackRFs that fit radio.hackrf.serial, and switches off those that are free.
 func Devices(s config.Settings) ([]hackrf.Unit, error) { return hackrf.List(s.Radio.HackRF.Serial) }
 
-// checkHackRFSlot says whether the slot would fit, which needs no unit.
-func checkHackRFSlot(s config.Settings) (err error) {
-	if s.Radio.Driver == "hackrf" {
-		_, err = s.NodeConfig(s.Node.Station).Timing(radio.Info{Rate: s.Radio.SampleRate, RealTime: true, Limits: s.HackRFConfig().Limits()})
-	}
-	return err
-}
-
 func openHackRF(s config.Settings, log *slog.Logger) (radio.Device, error) {
 	c := s.HackRFConfig()
 	c.Log = log
@@ -34,6 +26,7 @@ func openHackRF(s config.Settings, log *slog.Logger) (radio.Device, error) {
 	if err != nil || !c.Transmit {
 		return device, err
 	}
+	refuseToPause()
 	dismiss, err := postGuard(device.Info().Serial)
 	if err != nil {
 		log.Warn("if this process is killed during a burst, the transmitter stays on until crnode devices or crnode run is started", "cause", err)

@@ -41,7 +41,7 @@ func openNetwork(s config.Settings, fast bool, log *slog.Logger) (_ *network, er
 	}
 	device, err := OpenRadio(s, log)
 	if err != nil {
-		return nil, errors.Join(err, checkHackRFSlot(s))
+		return nil, errors.Join(err, CheckSlot(s))
 	}
 	return n, n.add(s.NodeConfig(s.Node.Station), device, log)
 }

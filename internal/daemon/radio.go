@@ -39,3 +39,13 @@ type soleDevice struct {
 }
 
 func (d soleDevice) Close() error { return errors.Join(d.Device.Close(), d.medium.Close()) }
+
+// CheckSlot says, without opening a radio, if the slot is too short for the modem or for a HackRF.
+func CheckSlot(s config.Settings) error {
+	info := radio.Info{Rate: s.Radio.SampleRate}
+	if s.Radio.Driver == "hackrf" {
+		info.RealTime, info.Limits = true, s.HackRFConfig().Limits()
+	}
+	_, err := s.NodeConfig(s.Node.Station).Timing(info)
+	return err
+}

@@ -6,7 +6,9 @@ import (
 	"net"
 	"net/netip"
 	"regexp"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/crnode/crnode/internal/fault"
 	"github.com/crnode/crnode/internal/phy"
@@ -64,7 +66,7 @@ func (c Config) Validate() error {
 	checkAddress(&bad, "link.udp_forward", c.UDPForward)
 	checkAddress(&bad, "link.ack_listen", c.AckListen)
 	checkAddress(&bad, "link.ack_peer", c.AckPeer)
-	bad.Check(c.UDPListen == "" || c.UDPListen != c.UDPForward, "link.udp_forward", "%s is link.udp_listen too, so datagrams would circle; use another port", c.UDPForward)
+	bad.Check(c.UDPListen == "" || canonical(c.UDPListen) != canonical(c.UDPForward), "link.udp_forward", "%s is link.udp_listen too, so datagrams would circle; use another port", c.UDPForward)
 	bad.Check(c.Acks == AcksAir || c.Acks == AcksUDP, "link.acks", "%q is unknown; use air or udp", c.Acks)
 	if c.Acks == AcksUDP {
 		bad.Check(c.AckListen != "", "link.ack_listen", "link.acks: udp needs this node's address, such as 192.0.2.1:7077")
@@ -80,6 +82,15 @@ func (c Config) Validate() error {
 			"without a key, the interface opens this host to anyone in range; set link.key_file (see crnode keygen), or link.tun.insecure: true")
 	}
 	return bad.Err()
+}
+
+// canonical writes the ways to say "this host" alike.
+func canonical(address string) string {
+	host, port, _ := net.SplitHostPort(address)
+	if slices.Contains([]string{"", "localhost", "127.0.0.1", "::1", "0.0.0.0", "::"}, strings.ToLower(host)) {
+		return port
+	}
+	return address
 }
 
 func checkAddress(bad *fault.List, key, address string) {

@@ -2,7 +2,7 @@ package link
 
 // Counters are a node's totals since it started. While both ends of a link live and once it is idle,
 //
-//	Offered = QueueFull + PeerRestart at the sender, + Delivered + Missing + Undeliverable at the receiver.
+//	Offered = QueueFull at the sender + Delivered + Missing + Undeliverable at the receiver.
 type Counters struct {
 	// Datagrams at the sending end.
 	Offered     uint64 `json:"offered"`

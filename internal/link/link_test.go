@@ -33,10 +33,7 @@ func TestEveryDatagramIsDeliveredOnceInOrderOrCounted(t *testing.T) {
 			p.offerSome()
 			p.step()
 		}
-		p.loss, p.packetLoss = 0, 0
-		silent := p.drain()
-		p.offer(0) // in case the marker itself was given up
-		if !silent || !p.drain() || !p.intact() {
+		if silent := p.drain(); !silent || !p.intact() {
 			t.Fatalf("silent %v, intact %v", silent, p.intact())
 		}
 		missing := int(p.receiver.counters.Missing)
@@ -60,6 +57,28 @@ func TestLossAtTheTailIsCountedWithoutFurtherTraffic(t *testing.T) {
 	p.loss = 0
 	if !p.drain() || len(p.got) != 1 || p.receiver.counters.Missing != 1 || p.sender.counters.PacketsRetried != 2 {
 		t.Fatalf("%+v, %+v", p.sender.counters, p.receiver.counters)
+	}
+}
+
+func TestSenderFallsNearlySilentWhileItsPeerIsDeadAndThenCountsTheLoss(t *testing.T) {
+	p := newPair(DefaultConfig(), 1)
+	p.offer(0)
+	p.drain()
+	for range 50 {
+		p.offer(100)
+	}
+	p.loss = 1
+	bursts := 0
+	for range 20_000 {
+		if p.step() {
+			bursts++
+		}
+	}
+	p.restartReceiver()
+	p.loss = 0
+	p.offer(0)
+	if c := &p.sender.counters; bursts > 300 || !p.drain() || len(p.got)+int(c.PeerRestart) != len(p.offered) {
+		t.Fatalf("%d bursts, %d of %d delivered, %+v", bursts, len(p.got), len(p.offered), c)
 	}
 }
 

@@ -20,7 +20,13 @@ type outbox struct {
 	number     uint32 // of the next datagram
 	rest       []byte // what is still uncut of the last datagram, header included
 	buffer     [datagramHeaderSize + maxDatagram]byte
-	owesMarker bool // data was given up, and no later header tells the receiver so
+
+	// After giving up a segment, the sender owes its receiver word of it, which any later header or a marker brings.
+	owesMarker bool
+	untold     bool   // no ACK has shown that the word arrived
+	firstLost  uint32 // the datagram at which that loss began
+	// Slots to pass before the next marker. The pauses double, so that a dead peer does not keep the sender on the air.
+	pause, nextPause int
 }
 
 type outgoing struct {
@@ -35,15 +41,29 @@ type outgoing struct {
 func (o *outbox) pending() bool {
 	for n := o.base; n != o.next; n++ {
 		if s := &o.ring[n%window]; !s.done && s.attempts > o.retries {
-			s.done, o.owesMarker = true, o.owesMarker || s.hasData
-			o.counters.PacketsAbandoned++
+			o.abandon(s)
 		}
 	}
 	for o.base != o.next && o.ring[o.base%window].done {
 		o.base++
 	}
-	return o.base != o.next || len(o.rest) > 0 || o.owesMarker || o.source.waiting()
+	o.pause = max(0, o.pause-1)
+	return o.base != o.next || len(o.rest) > 0 || o.owesMarker && o.pause == 0 || o.source.waiting()
 }
+
+func (o *outbox) abandon(s *outgoing) {
+	o.counters.PacketsAbandoned++
+	s.done, o.owesMarker = true, true
+	if !o.untold {
+		o.untold, o.firstLost = true, s.datagram
+	}
+	if !s.hasData {
+		o.pause, o.nextPause = o.nextPause, min(1<<20, 2*o.nextPause+o.retries+1)
+	}
+}
+
+// answered notes an ACK from the stream's receiver.
+func (o *outbox) answered() { o.untold, o.pause, o.nextPause = o.owesMarker, 0, 0 }
 
 // pick gives the first segment from number n on that needs sending, if it has at most room bytes. Once the kept ones
 // are through, it cuts a new one.
@@ -86,7 +106,7 @@ func (o *outbox) cut(room int) *outgoing {
 // load starts on the next datagram, or on a marker.
 func (o *outbox) load() bool {
 	n, ok := o.source.take(o.buffer[datagramHeaderSize:])
-	if !ok && !o.owesMarker {
+	if !ok && (!o.owesMarker || o.base != o.next) { // a marker goes last, and alone
 		return false
 	}
 	o.rest, o.owesMarker = o.buffer[:datagramHeaderSize+n], false
@@ -115,6 +135,10 @@ func (o *outbox) restart() {
 	if o.base != o.next {
 		oldest = o.ring[o.base%window].datagram
 	}
+	if o.untold {
+		oldest = o.firstLost
+	}
 	o.counters.PeerRestart += uint64(o.number - oldest)
 	o.base, o.next, o.number, o.rest, o.owesMarker = 0, 0, 0, nil, false
+	o.answered()
 }

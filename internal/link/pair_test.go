@@ -146,7 +146,7 @@ func (p *pair) step() bool {
 // drain runs until the sender is silent, and reports whether it got there.
 func (p *pair) drain() bool {
 	for range 10_000 {
-		if !p.step() {
+		if !p.step() && !p.sender.sending.outbox.owesMarker {
 			return true
 		}
 	}

@@ -31,31 +31,31 @@ const outQueue = 2 << 20
 
 // openTraffic opens the way in and out that the settings name. It gives nil for a node that needs none.
 func openTraffic(c Config, role radio.Role, network transport.Net) (*port, error) {
+	if role == radio.Receiver {
+		c.UDPListen, c.Queue = "", 0
+	}
 	if c.TUN.Address != "" {
 		tun, err := openTUN(c.TUN)
 		if err != nil {
 			return nil, err
 		}
-		return newPort(tun, role != radio.Receiver, c.Queue), nil
+		return newPort(tun, c.Queue), nil
 	}
-	listen, forward := c.UDPListen, c.UDPForward
-	switch role {
-	case radio.Sender:
-		forward = ""
-	case radio.Receiver:
-		listen = ""
+	if role == radio.Sender {
+		c.UDPForward = ""
 	}
-	if listen == "" && forward == "" {
+	if c.UDPListen == "" && c.UDPForward == "" {
 		return nil, nil
 	}
-	return openUDP(network, "link.udp_listen", listen, "link.udp_forward", forward, c.Queue)
+	return openUDP(network, "link.udp_listen", c.UDPListen, "link.udp_forward", c.UDPForward, c.Queue)
 }
 
-func newPort(host io.ReadWriteCloser, reads bool, queue int) *port {
+// newPort starts a port. With a queue of 0 it only writes.
+func newPort(host io.ReadWriteCloser, queue int) *port {
 	p := &port{host: host, in: packetio.NewBuffer(), out: packetio.NewBuffer(), drained: make(chan struct{})}
 	p.in.SetLimitSize(queue)
 	p.out.SetLimitSize(outQueue)
-	if reads {
+	if queue > 0 {
 		p.reader.Go(p.read)
 	}
 	go p.write()

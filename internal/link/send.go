@@ -130,6 +130,8 @@ func (l *Link) Acknowledged(slot int64, message []byte) (packets int, peer Offse
 			s.outbox.restart()
 		}
 		s.carried = s.carried[:0]
+	} else if s.outbox != nil {
+		s.outbox.answered()
 	}
 	for i, segment := range s.carried {
 		segment.done = arrived[i/8]>>(i%8)&1 != 0

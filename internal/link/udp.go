@@ -16,13 +16,19 @@ import (
 type socket struct {
 	net.PacketConn
 	to *net.UDPAddr
+	// repliesOnly is set if the user gave no address to listen at, and so did not open the link to others.
+	repliesOnly bool
 }
 
 var errNoWayOut = errors.New("no address to forward to")
 
 func (s socket) Read(b []byte) (int, error) {
-	n, _, err := s.ReadFrom(b)
-	return n, err
+	for {
+		n, from, err := s.ReadFrom(b)
+		if sender, ok := from.(*net.UDPAddr); err != nil || !s.repliesOnly || ok && sender.Port == s.to.Port && sender.IP.Equal(s.to.IP) {
+			return n, err
+		}
+	}
 }
 
 func (s socket) Write(b []byte) (int, error) {
@@ -32,12 +38,12 @@ func (s socket) Write(b []byte) (int, error) {
 	return s.WriteTo(b, s.to)
 }
 
-// openUDP opens a port from two settings, of which either may be empty.
+// openUDP opens a port from two settings, of which one may be empty.
 func openUDP(network transport.Net, listenKey, listen, toKey, to string, queue int) (*port, error) {
 	if network == nil {
 		network = new(stdnet.Net) // without its list of interfaces, which sockets do not need
 	}
-	var s socket
+	s := socket{repliesOnly: listen == ""}
 	var err error
 	if to != "" {
 		if s.to, err = network.ResolveUDPAddr("udp", to); err != nil {
@@ -52,5 +58,5 @@ func openUDP(network transport.Net, listenKey, listen, toKey, to string, queue i
 	if conn, ok := s.PacketConn.(*net.UDPConn); ok {
 		_ = conn.SetReadBuffer(4 << 20) // the system's limit applies, and any size works
 	}
-	return newPort(s, listen != "", queue), nil
+	return newPort(s, queue), nil
 }

@@ -51,7 +51,7 @@ func (c Config) Validate() error {
 	bad.Check(c.Rate > 0, "radio.sample_rate", "%v is no rate; use one above 0", c.Rate)
 	bad.Add(c.MAC.Validate())
 	bad.Add(c.Detector.Validate())
-	bad.Add(c.Adapt.Validate(c.MAC.Slot))
+	bad.Add(c.Adapt.Validate(c.MAC))
 	bad.Add(c.World.Validate(c.Channels))
 	bad.Check(len(c.World.Recordings) == 0, "world.recordings", "the simulator has no samples to put them in; use crnode run --fast, or set world.recordings to []")
 	senders := c.World.Senders

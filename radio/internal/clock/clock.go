@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// A jump of Unix time that is larger than this is a step, not a pause between two readings.
-	step = 100 * time.Millisecond
+	// A loss of Unix time that is larger than this is a step, not slewing. It would make a verdict that much older.
+	step = 5 * time.Millisecond
 	// No slot is this long, so after a step such a wait was planned by the old time.
 	farOff = 10 * time.Second
 	// Go's timers can be a millisecond late, so the system sleeps the last stretch.
@@ -38,7 +38,8 @@ func (c *Clock) Now() time.Duration { return time.Duration(time.Now().UnixNano()
 // Wait returns when Now has reached until. If the clock was set back since the last wait, the caller's plan is void,
 // and the error wraps radio.ErrLate.
 func (c *Clock) Wait(ctx context.Context, until time.Duration) error {
-	now, began := c.Now(), time.Now()
+	began := time.Now()
+	now := time.Duration(began.UnixNano()) + c.Offset
 	c.stepped = c.stepped && until-now > farOff || !c.last.IsZero() && now-c.lastNow < began.Sub(c.last)-step
 	c.last, c.lastNow = began, now
 	if c.stepped && ctx.Err() == nil {
