@@ -33,6 +33,11 @@ func LoadGiven(file string, sets ...string) (s Settings, given []string, err err
 	}
 	l.readEnvironment()
 	s, err = l.finish(sets)
+	// A file with most of the settings was printed by crnode config, and nobody chose the defaults in it.
+	if len(l.source) > len(l.fields)/2 {
+		values, defaults := s.Values(), Default().Values()
+		maps.DeleteFunc(l.source, func(key, source string) bool { return source == file && values[key] == defaults[key] })
+	}
 	return s, slices.Sorted(maps.Keys(l.source)), err
 }
 

@@ -114,6 +114,15 @@ func TestSettingsThatWouldBeIgnoredAreRefused(t *testing.T) {
 	}
 }
 
+func TestDefaultsInAPrintedFileDoNotCountAsGiven(t *testing.T) {
+	edited, _ := Default().With("adapt.p=0.5")
+	_, printed, _ := LoadGiven(write(t, "a.yaml", edited.YAML()), "seed=1")
+	_, typed, _ := LoadGiven(write(t, "a.yaml", "detector: {threshold: fixed}"))
+	if !reflect.DeepEqual(printed, []string{"adapt.p", "seed"}) || !reflect.DeepEqual(typed, []string{"detector.threshold"}) {
+		t.Fatal(printed, typed)
+	}
+}
+
 func TestPathsAreRelativeToTheirFile(t *testing.T) {
 	path := write(t, "a.yaml", "link: {key_file: a.yaml}")
 	if s, err := Load(path); err != nil || s.Link.KeyFile != path {

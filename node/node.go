@@ -41,6 +41,7 @@ type Node struct {
 	sender     *mac.Sender
 	// Of a node that receives.
 	receiver *mac.Receiver
+	overran  bool // its last listening in this slot went on past its window
 
 	record  *Record       // of the slot under way
 	origin  time.Duration // when that slot starts

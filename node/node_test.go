@@ -115,6 +115,14 @@ func TestNodeThatSendsAndReceivesHasTimeToTurnRound(t *testing.T) {
 	}
 }
 
+func TestCollisionsAreNotBlamedOnTheHost(t *testing.T) {
+	b := testbed{sets: with(small, "world.senders=4", "radio.channels.count=2", "adapt.tau=600us")}
+	records := b.run(t, 2)
+	if i := slices.IndexFunc(records, func(r node.Record) bool { return r.Lost != "" }); i >= 0 {
+		t.Fatalf("%+v", records[i])
+	}
+}
+
 func TestFixedOrderLinkComesUpBehindASteadyPrimary(t *testing.T) {
 	b := testbed{sets: with(small, "mac.order=fixed", "world.primary_busy=1,0,0", "adapt.p=1"), change: func(c *node.Config) {
 		c.Adapt.Tau *= time.Duration(c.Station.ID) // so that the receiver's guess is wrong

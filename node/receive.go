@@ -11,7 +11,7 @@ import (
 
 // receive looks for the peer's burst, and answers it.
 func (n *Node) receive(ctx context.Context, turn int64) error {
-	if n.link.Wired() {
+	if n.overran = false; n.link.Wired() {
 		return n.receiveAnnounced(ctx)
 	}
 	n.receiver.Begin(turn)
@@ -44,8 +44,12 @@ func (n *Node) receiveAnnounced(ctx context.Context) error {
 // receiveAt listens in one place, and reports whether the peer's burst was there.
 func (n *Node) receiveAt(ctx context.Context, place mac.Listening) (found bool, err error) {
 	r, t := n.record, &n.timing
+	// Following a damaged header can take a receiver into its next window. That is the channel's doing, not the host's.
+	held := n.overran
 	if n.device.Now() > n.origin+place.Until {
-		r.Lost = Late
+		if !held {
+			r.Lost = Late
+		}
 		return false, nil
 	}
 	if err := n.device.Tune(ctx, n.config.Channels[place.Channel]); err != nil {
@@ -53,7 +57,8 @@ func (n *Node) receiveAt(ctx context.Context, place mac.Listening) (found bool, 
 	}
 	burst, span, err := n.hear(ctx, place.From, place.Until, t.DataEnd()+t.Guard)
 	if burst == nil {
-		if span.Start > n.origin+(place.From+place.Until)/2 { // the radio was not ready where the burst was due
+		n.overran = span.End > n.origin+place.Until
+		if !held && span.Start > n.origin+(place.From+place.Until)/2 { // the radio was not ready where the burst was due
 			r.Lost = Late
 		}
 		return false, err

@@ -208,7 +208,7 @@ func TestLongHackRFFallsSilentOnAReloadWithoutTransmit(t *testing.T) {
 	example, err := os.ReadFile("../../examples/hackrf-primary.yaml")
 	must(t, err)
 	n, path := r.node("hackrf-primary", nil), r.dir+"/reloaded.yaml"
-	n.Args = append(n.Args, "-c", path)
+	n.Args[slices.Index(n.Args, "-c")+1] = path
 	must(t, os.WriteFile(path, bytes.Replace(example, []byte("transmit: false"), []byte("transmit: true"), 1), 0o600))
 	n.started().await(2, framesSent)
 	must(t, n.Process.Signal(syscall.SIGTSTP)) // which must not stop it

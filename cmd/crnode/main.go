@@ -3,6 +3,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"os"
@@ -45,7 +46,13 @@ func execute() int {
 		SilenceUsage:     true,
 		PersistentPreRun: func(*cobra.Command, []string) { understood = true },
 	}
-	root.PersistentFlags().StringVarP(&a.file, "config", "c", "", "settings `FILE`: YAML, TOML or JSON")
+	root.PersistentFlags().FuncP("config", "c", "settings `FILE`: YAML, TOML or JSON", func(path string) error {
+		if a.file != "" {
+			return errors.New("only one file can be given; change single settings with --set")
+		}
+		a.file = path
+		return nil
+	})
 	root.PersistentFlags().StringArrayVar(&a.sets, "set", nil, "`key=value`, which beats the environment and the file; repeatable")
 	root.PersistentFlags().BoolVar(&a.json, "json", false, "print JSON Lines")
 	for _, command := range commands {
@@ -54,7 +61,7 @@ func execute() int {
 
 	command, err := root.ExecuteContextC(ctx)
 	switch {
-	case err == nil:
+	case err == nil, errors.Is(err, syscall.EPIPE) && command.Name() != "run": // the reader, such as head, has had enough
 		return 0
 	case !understood:
 		fmt.Fprintf(os.Stderr, "crnode: %v\nSee '%s --help'.\n", err, command.CommandPath())

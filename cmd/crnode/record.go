@@ -62,7 +62,7 @@ type listening struct {
 
 func (l *listening) addFlags(command *cobra.Command) {
 	command.Flags().IntVar(&l.channel, "channel", 0, "`NUMBER` of the channel in radio.channels, counted from 0")
-	command.Flags().DurationVar(&l.duration, "duration", time.Second, "`TIME` to listen to the radio; 0 goes on until stopped")
+	command.Flags().DurationVar(&l.duration, "duration", time.Second, "`TIME` to listen to the radio; 0 goes on until stopped, except when recording the mock")
 }
 
 func (l *listening) centre(s config.Settings) (radio.Hertz, error) {

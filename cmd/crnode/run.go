@@ -19,7 +19,12 @@ func runCommand(a *app) *cobra.Command {
 		Use:   "run",
 		Short: "Run the node; on the mock radio, the whole network",
 		Long:  "Run the node; on the mock radio, the whole network.\nSIGHUP applies the detector and adapt settings anew. A dashboard and metrics are served at http.listen.",
-		Args:  cobra.NoArgs,
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) > 0 {
+				return fmt.Errorf("run takes no argument; for a settings file, write -c %s", args[0])
+			}
+			return nil
+		},
 		RunE: func(command *cobra.Command, _ []string) error {
 			if o.Frames < 0 {
 				return fault.Inputf("--frames: %d is negative; give a count, or 0 to run until stopped", o.Frames)

@@ -128,7 +128,7 @@ func (out *outputs) close(ctx context.Context) error {
 	closing.Wait()
 	if out.board != nil {
 		if d := out.board.Status().Dropped; d["node"]+d["terminal"]+d["log"]+d["messages"] > 0 {
-			out.log.Warn("records were dropped", "node", d["node"], "terminal", d["terminal"], "log", d["log"], "messages", d["messages"])
+			out.log.Warn("records were dropped", "by_slot_loop", d["node"], "by_terminal", d["terminal"], "by_log", d["log"], "by_messages", d["messages"])
 		}
 	}
 	patience, release = outlast(ctx, grace/4)

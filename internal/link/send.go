@@ -138,6 +138,6 @@ func (l *Link) Acknowledged(slot int64, message []byte) (packets int, peer Offse
 	}
 	return packets, Offsets{
 		Clock:   -time.Duration(int32(binary.BigEndian.Uint32(body[8:]))) * time.Microsecond,
-		Carrier: -radio.Hertz(int32(binary.BigEndian.Uint32(body[12:]))),
+		Carrier: radio.Hertz(-int32(binary.BigEndian.Uint32(body[12:]))),
 	}
 }

@@ -80,6 +80,9 @@ func Read(ctx context.Context, paths []string) (*Report, error) {
 	if others == len(files) {
 		return nil, fault.Inputf("%s: %w", files[0], logfile.ErrNoLog)
 	}
+	if e.slot == 0 {
+		return nil, fault.Inputf("%s: it is empty, or cut off within its header; give a log of crnode run", files[0])
+	}
 	maps.DeleteFunc(e.nodes, func(_ int, h *history) bool { return len(h.files) == 0 })
 	r := &Report{Files: len(files) - others, Nodes: len(e.nodes), Primaries: []Primary{}, Senders: []Sender{}, experiment: e}
 	var shares []float64

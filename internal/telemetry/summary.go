@@ -18,6 +18,7 @@ type Summary struct {
 	nodes                      map[int]*share
 	sensed, sent, acked, heard int
 	late, faults               int
+	receives                   bool
 	estimates                  float64
 	frames                     int
 }
@@ -42,7 +43,7 @@ func (s *Summary) Add(r *node.Record) {
 	n.slots++
 	s.sensed += len(r.Sensings)
 	if r.Role == radio.Receiver {
-		s.heard += min(1, r.Burst.Acked)
+		s.heard, s.receives = s.heard+min(1, r.Burst.Acked), true
 	} else if r.Burst.Airtime > 0 {
 		s.sent, s.acked = s.sent+1, s.acked+min(1, r.Burst.Acked)
 		n.throughput += r.Burst.Throughput(s.slot)
@@ -84,7 +85,15 @@ func (s *Summary) String() string {
 	if s.frames > 0 {
 		fmt.Fprintf(&b, "  interference  %.3f of a slot, as the senders estimate it\n", s.estimates/float64(s.frames))
 	}
-	fmt.Fprintf(&b, "  bursts        %d sent, %d acknowledged, %d received\n", s.sent, s.acked, s.heard)
+	switch {
+	case len(shares) > 0:
+		fmt.Fprintf(&b, "  bursts        %d sent, %d acknowledged\n", s.sent, s.acked)
+	case s.sent > 0:
+		fmt.Fprintf(&b, "  primary       on in %d slots\n", s.sent)
+	}
+	if s.receives {
+		fmt.Fprintf(&b, "  received      %d bursts\n", s.heard)
+	}
 	if offered+delivered > 0 {
 		fmt.Fprintf(&b, "  datagrams     %d offered, %d delivered, up to the last whole frame\n", offered, delivered)
 	}
