@@ -30,6 +30,7 @@ type budget struct {
 	haste        float64
 	roomy        bool
 	stages       int
+	deaf         int // the stages that begin too soon to hear a burst from the first: just that one, unless the turnaround is long
 	odds         odds
 
 	harm, acks, slots float64 // fading sums
@@ -64,7 +65,7 @@ func (b *budget) bestTau(windows time.Duration, presence float64) time.Duration 
 
 func (b *budget) layOut(s *mac.Schedule) {
 	o, slot := &b.odds, float64(b.setup.Timing.Slot)
-	b.stages = 0
+	b.stages, b.deaf = 0, 0
 	for stage := range b.setup.Timing.Stages(*s) {
 		if b.stages == depth {
 			break
@@ -72,7 +73,9 @@ func (b *budget) layOut(s *mac.Schedule) {
 		n := b.stages
 		o.pfa[n], o.pmd[n] = b.setup.Curves.Pfa(stage.Tau), 1-b.setup.Curves.Pd(stage.Tau)
 		o.airtime[n], o.harm[n] = float64(stage.Remaining)/slot, 1-float64(stage.Send)/slot
-		b.stages++
+		if b.stages++; stage.Start+stage.Tau/4 < s.Tau+b.setup.Timing.Turnaround {
+			b.deaf++
+		}
 	}
 }
 

@@ -17,7 +17,7 @@ const (
 	longestAnswer = 16 << 10 // bytes
 	// On a free-running clock an answer is awaited for answerTime, and longer while the child may still be starting.
 	// After mostTimeouts it is not awaited again.
-	answerTime, startTime = time.Second, 3 * time.Second
+	answerTime, startTime = time.Second, 10 * time.Second
 	mostTimeouts          = 3
 	// exitTime is what a child gets to end by itself once its input has closed.
 	exitTime = 500 * time.Millisecond

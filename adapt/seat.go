@@ -20,7 +20,7 @@ type phase struct {
 	trouble, nerve float64
 	run            int
 
-	probe, tries int // without a seat: the channel to try at the second stage or none, and how often it was
+	probe, tries int // without a seat: the channel to try at a later stage or none, and how often it was
 }
 
 // wait counts a cycle in which the seat may go unsensed. That lasts if there are no ACKs to tell the receiver of it.
@@ -126,7 +126,7 @@ func (s *seated) plan(p *phase, old []int) []int {
 		}
 		return s.walkOn(p, old)
 	}
-	if s.budget.stages < 2 {
+	if s.budget.stages == s.budget.deaf {
 		return nil
 	}
 	if p.probe == none && wants && s.probes >= 1 && s.random.Float64() < 0.4 {
@@ -136,7 +136,11 @@ func (s *seated) plan(p *phase, old []int) []int {
 	if p.probe == none {
 		return nil
 	}
-	s.spareRow = append(s.spareRow[:0], mac.Skip, p.probe)
+	s.spareRow = s.spareRow[:0]
+	for range s.budget.deaf {
+		s.spareRow = append(s.spareRow, mac.Skip)
+	}
+	s.spareRow = append(s.spareRow, p.probe)
 	return s.spareRow
 }
 

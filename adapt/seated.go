@@ -28,7 +28,7 @@ const (
 )
 
 // seated learns a table of channels for a cycle of slots. A seat is a channel at the first stage of one slot of the
-// cycle. A sender finds empty seats by probing at the second stage, where an owner would already be heard, and now and
+// cycle. A sender finds empty seats by probing at a later stage, where an owner would already be heard, and now and
 // then claims a taken one, which goes to the poorer of the two. Its later stages go where it has met no rival.
 //
 // A sender's wealth is the sum of its seats' idle shares.
