@@ -88,7 +88,7 @@ func TestLongSoak(t *testing.T) {
 	}
 	// The two nodes' records, of slots and of frames, are each in the log or counted. The last frame may be unfinished.
 	log := logsIn(t, small.path(disk))
-	dropped, _ := strconv.ParseInt(d.says(`records were dropped" node=0 terminal=0 log=(\d+)`), 10, 64)
+	dropped, _ := strconv.ParseInt(d.says(`records were dropped" by_slot_loop=0 by_terminal=0 by_log=(\d+)`), 10, 64)
 	accounted, least := dropped+int64(len(parseLines(t, log))), 2*(next+next/50)
 	t.Logf("%d slots; %d lines were dropped, and %d bytes logged", next, dropped, len(log))
 	if accounted < least || accounted > least+int64(reloads.Applied)+200 || !strings.Contains(d.messages(), "no space left on device") {
