@@ -110,9 +110,10 @@ func TestBadChildCostsOneWarning(t *testing.T) {
 			t.Parallel()
 			c, finish := shellPolicy(t, script, false)
 			start, child := c.Schedule(), c.policy.(*external).child
-			if want == "is late" {
-				child.started = child.started.Add(-startTime)
+			if want != "is late" {
+				frames(t, c, 1)
 			}
+			child.started = child.started.Add(-startTime) // spares the wait for a slow start
 			if frames(t, c, 2000); want != "is late" && want != "is no answer" {
 				until(t, c, func() bool { return child.gone })
 			}

@@ -88,8 +88,8 @@ func (e *estimator) others() float64 {
 		r.exposure = r.attempts*(1-r.pfa) + later
 		later, sent = later+r.attempts*r.pmd, sent+r.sent
 	}
-	// Half a standard error fewer ACKs than came, and half an ACK for none, where there would be no root.
-	acked := max(0.5, e.acked-0.5*math.Sqrt(e.acked*max(0, 1-e.acked/max(1, sent))/(1+memory)))
+	// A quarter of a standard error fewer ACKs than came, and half an ACK for none, where there would be no root.
+	acked := max(0.5, e.acked-0.25*math.Sqrt(e.acked*max(0, 1-e.acked/max(1, sent))/(1+memory)))
 	// Newton's method, which rises steadily to the root since the sum is convex and falling.
 	x := 0.0
 	for range 20 {
