@@ -24,6 +24,9 @@ func announce(s config.Settings, info radio.Info, log *slog.Logger) {
 	if s.Radio.Driver == "mock" && len(s.World.Recordings) == 0 && s.World.PrimarySNR < s.Detector.SNR {
 		log.Warn("world.primary_snr is below detector.snr, so the nodes miss these primaries and underestimate their interference; lower detector.snr")
 	}
+	if s.Adapt.Policy == "seated" {
+		log.Info("seated starts with few seats and adds to them; expect its full throughput after some thousands of slots")
+	}
 	if s.Adapt.Tau < tauMin && (s.Adapt.Policy == "static" || s.Adapt.Policy == "algorithm1") {
 		log.Warn("adapt.tau is below tau_min, so the detector's error limits are not met; lengthen it", "tau", s.Adapt.Tau)
 	}
