@@ -14,6 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/crnode/crnode/internal/fault"
+	"github.com/crnode/crnode/internal/testenv"
 	"github.com/crnode/crnode/radio"
 )
 
@@ -132,7 +133,7 @@ func TestPathsAreRelativeToTheirFile(t *testing.T) {
 
 func TestPrintedSettingsLoadBack(t *testing.T) {
 	folder := t.TempDir()
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		want := Default()
 		want.Seed = rapid.Uint64().Draw(t, "seed")
 		want.Node.Name = strings.TrimSpace(rapid.OneOf(rapid.StringN(0, 20, -1), rapid.SampledFrom([]string{"null", "012", "a: #b", "~"})).Draw(t, "name"))

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/crnode/crnode/internal/noise"
+	"github.com/crnode/crnode/internal/testenv"
 	"github.com/crnode/crnode/radio"
 )
 
@@ -19,7 +20,7 @@ func wandering(colour, wander float64) *Calibration {
 }
 
 func TestThePrimaryIsProtectedInAnyNoise(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		c := Config{
 			Threshold: Fixed, SNR: radio.Decibel(rapid.Float64Range(-18, -5).Draw(t, "snr")),
 			FalseAlarm: rapid.Float64Range(0.01, 0.3).Draw(t, "pfa"), Detection: rapid.Float64Range(0.7, 0.99).Draw(t, "pd"),

@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"pgregory.net/rapid"
+
+	"github.com/crnode/crnode/internal/testenv"
 )
 
 const ms = time.Millisecond
@@ -45,7 +47,7 @@ func drawSchedule(t *rapid.T, timing Timing) Schedule {
 }
 
 func TestStagesFollowThePapersFormulas(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		timing := paperTiming(rapid.IntRange(1, 100).Draw(t, "channels"))
 		timing.Handoff = duration(t, "handoff", 1, ms)
 		tau, slot := duration(t, "tau", 1, timing.Slot), timing.Slot
@@ -73,7 +75,7 @@ func TestOverheadsComeOutOfTheRemainingTime(t *testing.T) {
 }
 
 func TestBurstsFollowAFreeVerdictAndFitTheSlot(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		timing := drawTiming(t)
 		sender := NewSender(timing, 1, 1, 2)
 		for slot := range int64(20) {
@@ -255,7 +257,7 @@ func TestSmallStepsOfTauApplyAtOnceAndLargeOnesAfterAnAck(t *testing.T) {
 }
 
 func TestScheduleSurvivesTheHeader(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		timing := drawTiming(t)
 		sender := NewSender(timing, 1, 1, 2)
 		sender.Begin(0, drawSchedule(t, timing))

@@ -6,10 +6,12 @@ import (
 	"time"
 
 	"pgregory.net/rapid"
+
+	"github.com/crnode/crnode/internal/testenv"
 )
 
 func TestSampleCountsAreExactAtUnixTimes(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		rate := rapid.Int64Range(1e3, 1e8).Draw(t, "rate")
 		at := rapid.Int64Range(0, 4e18).Draw(t, "at")
 		want := new(big.Int).Mul(big.NewInt(rate), big.NewInt(at))

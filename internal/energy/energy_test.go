@@ -27,7 +27,7 @@ func random(seed uint64, n int) []radio.Sample {
 func TestKernelMatchesPlainGo(t *testing.T) {
 	t.Logf("vector kernel on %s: %v", runtime.GOARCH, hasKernel)
 	samples := random(1, 3*8192+100)
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		length := rapid.IntRange(0, 3).Draw(t, "blocks")*8192 + rapid.IntRange(-70, 70).Draw(t, "over")
 		window := samples[rapid.IntRange(0, 30).Draw(t, "start"):][:max(length, -length)]
 		if got, want := sum(window), sumPlain(window); got != want {
@@ -53,7 +53,7 @@ func TestLongNEONUnderQEMU(t *testing.T) {
 }
 
 func TestEveryWayGivesTheVariance(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		window := random(rapid.Uint64().Draw(t, "seed"), rapid.IntRange(2, 300).Draw(t, "length"))
 		floats, mean, scatter := make([]complex64, len(window)), 0i, 0.0
 		for k, s := range window {

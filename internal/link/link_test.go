@@ -8,6 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/crnode/crnode/internal/phy"
+	"github.com/crnode/crnode/internal/testenv"
 )
 
 func drawPair(t *rapid.T, key string) *pair {
@@ -27,7 +28,7 @@ func (p *pair) offerSome() {
 
 func TestEveryDatagramIsDeliveredOnceInOrderOrCounted(t *testing.T) {
 	key := newKey(t)
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		p := drawPair(t, key)
 		for range 30 {
 			p.offerSome()
@@ -84,7 +85,7 @@ func TestSenderFallsNearlySilentWhileItsPeerIsDeadAndThenCountsTheLoss(t *testin
 
 func TestRestartsDeliverNothingTwiceAndTrafficResumes(t *testing.T) {
 	key := newKey(t)
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		p := drawPair(t, key)
 		for range 40 {
 			switch p.random.IntN(25) {

@@ -1,7 +1,6 @@
 package model_test
 
 import (
-	"flag"
 	"math"
 	"testing"
 	"time"
@@ -10,11 +9,10 @@ import (
 
 	"github.com/crnode/crnode/detector"
 	"github.com/crnode/crnode/internal/model"
+	"github.com/crnode/crnode/internal/testenv"
 	"github.com/crnode/crnode/mac"
 	"github.com/crnode/crnode/radio"
 )
-
-func init() { _ = flag.Set("rapid.seed", "1") } // the command line may still give another
 
 var start = mac.Schedule{Tau: time.Millisecond, P: 0.8}
 
@@ -89,7 +87,7 @@ func anyNetwork(t *rapid.T) model.Network {
 func TestPredictionsAreSoundAndOweNothingToEarlierOnes(t *testing.T) {
 	var refined model.Refined
 	var printed model.Printed
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		n := anyNetwork(t)
 		s := mac.Schedule{Tau: time.Duration(rapid.Int64Range(1, 1e7).Draw(t, "tau")), P: rapid.Float64Range(0, 1).Draw(t, "p")}
 		idle := 0.0

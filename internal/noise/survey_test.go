@@ -12,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/crnode/crnode/internal/energy"
+	"github.com/crnode/crnode/internal/testenv"
 	"github.com/crnode/crnode/radio"
 )
 
@@ -22,7 +23,7 @@ func block(random *rand.Rand, power, colour float64) energy.Window {
 }
 
 func TestNoiseIsFoundAmongSignals(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		random := rand.New(rand.NewPCG(rapid.Uint64Range(0, 1<<20).Draw(t, "seed"), 0))
 		floor := radio.Decibel(rapid.Float64Range(-100, -10).Draw(t, "floor")).Ratio()
 		colour, busy := rapid.Float64Range(1, 12).Draw(t, "colour"), rapid.IntRange(0, 18).Draw(t, "twentieths busy")

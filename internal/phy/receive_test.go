@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/crnode/crnode/internal/testenv"
 )
 
 var codings = []Coding{Uncoded, Coded}
@@ -37,7 +39,7 @@ func TestAnyBurstArrivesInAnyChunks(t *testing.T) {
 		tx *Transmitter
 		rx *Receiver
 	}{}
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		rng := seeded(rapid.Uint64().Draw(t, "seed"))
 		sps := rapid.IntRange(2, 5).Draw(t, "sps")
 		end := ends[sps]

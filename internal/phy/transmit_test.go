@@ -9,6 +9,7 @@ import (
 	"github.com/mjibson/go-dsp/fft"
 	"pgregory.net/rapid"
 
+	"github.com/crnode/crnode/internal/testenv"
 	"github.com/crnode/crnode/radio"
 )
 
@@ -64,7 +65,7 @@ func TestLevelIsSteadyAndRampsAreQuiet(t *testing.T) {
 
 func TestSamplesAndCapacityAreExact(t *testing.T) {
 	tx := NewTransmitter(Format{3})
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		f, coding := Format{3}, rapid.SampledFrom(codings).Draw(t, "coding")
 		control, room := rapid.IntRange(0, MaxControl).Draw(t, "control"), rapid.IntRange(-10, 40_000).Draw(t, "room")
 		payload := f.Capacity(coding, control, room)

@@ -12,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/crnode/crnode/internal/fault"
+	"github.com/crnode/crnode/internal/testenv"
 )
 
 // The logs here have two channels, and slots of 10 ms.
@@ -149,7 +150,7 @@ func TestLogsThatDoNotBelongTogetherAreRefused(t *testing.T) {
 }
 
 func TestSpansAreSets(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		var sets [2]spans
 		var members [2][]int64
 		for i := range sets {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/crnode/crnode/detector"
 	"github.com/crnode/crnode/internal/sim"
+	"github.com/crnode/crnode/internal/testenv"
 	"github.com/crnode/crnode/mac"
 	"github.com/crnode/crnode/radio"
 )
@@ -36,7 +37,7 @@ func TestSeatedPrefersTheIdlestChannel(t *testing.T) {
 }
 
 func TestSteeringPoliciesKeepTauMinWhateverTheSettings(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		c := network(rapid.SampledFrom(steering).Draw(t, "policy"), rapid.IntRange(1, 3).Draw(t, "senders"), rapid.SampledFrom([]int{1, 2, 5, 20}).Draw(t, "channels"))
 		c.Slots, c.Adapt.Frame = 200, rapid.SampledFrom([]int{10, 50}).Draw(t, "frame")
 		c.Adapt.Tau = time.Duration(rapid.IntRange(1, 9999).Draw(t, "tau")) * time.Microsecond

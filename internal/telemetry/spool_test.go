@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"pgregory.net/rapid"
+
+	"github.com/crnode/crnode/internal/testenv"
 )
 
 // gate takes writes only once it is open.
@@ -26,7 +28,7 @@ func (g *gate) Write(b []byte) (int, error) {
 }
 
 func TestEveryLineIsWrittenWholeAndInOrderOrCounted(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		g, limit := &gate{open: make(chan struct{})}, rapid.IntRange(1, 20_000).Draw(t, "limit")
 		s, lengths := NewSpool(g, limit, nil), rapid.SliceOf(rapid.IntRange(0, 5000)).Draw(t, "lengths")
 		for i, length := range lengths {

@@ -6,6 +6,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/crnode/crnode/internal/testenv"
 	"github.com/crnode/crnode/radio"
 )
 
@@ -32,7 +33,7 @@ func TestPrimaryKeepsItsPresenceAndRunLength(t *testing.T) {
 }
 
 func TestPrimaryIsTheSameWhoeverAsksWhen(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		c := Config{PrimaryBusy: []float64{0.4}, PrimaryBurst: rapid.SampledFrom([]float64{0, 1, 50}).Draw(t, "burst")}
 		steady := c.Primary(7, 0)
 		start := rapid.Int64Range(0, 1e10).Draw(t, "start")
