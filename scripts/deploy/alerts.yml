@@ -2,12 +2,13 @@ groups:
   - name: crnode
     rules:
       - alert: CrnodeCapBroken
+        # The policies that keep the cap hover around it, hence the margin.
         # An estimate stays as it was while a node sends nothing.
-        expr: crnode_interference_ratio > crnode_max_interference_ratio and rate(crnode_transmissions_total[1m]) > 0
+        expr: crnode_interference_ratio > 1.1 * crnode_max_interference_ratio and rate(crnode_transmissions_total[1m]) > 0
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: Node {{ $labels.node }} estimates the interference above its cap. Lower adapt.p, or lengthen adapt.tau.
+          summary: Node {{ $labels.node }} estimates the interference above its cap. Use the tracking policy, or lower adapt.p.
 
       - alert: CrnodeLateSlots
         expr: rate(crnode_lost_slots_total{cause="late"}[2m]) / ignoring(cause) rate(crnode_slots_total[2m]) > 0.02

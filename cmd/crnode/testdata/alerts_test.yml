@@ -5,7 +5,7 @@ tests:
   - interval: 5s
     input_series:
       - {series: 'crnode_interference_ratio{node="1"}', values: 0.06x60}
-      - {series: 'crnode_interference_ratio{node="3"}', values: 0.05x60}
+      - {series: 'crnode_interference_ratio{node="3"}', values: 0.054x60}
       - {series: 'crnode_max_interference_ratio{node="1"}', values: 0.05x60}
       - {series: 'crnode_max_interference_ratio{node="3"}', values: 0.05x60}
       - {series: 'crnode_transmissions_total{node="1"}', values: 0+100x60}
